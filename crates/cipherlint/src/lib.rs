@@ -1,0 +1,1 @@
+//! Finds misused cryptography in Java, other JVM and Android code.

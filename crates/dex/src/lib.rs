@@ -1,0 +1,1 @@
+//! The DEX front end of cipherlint.

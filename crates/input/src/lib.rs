@@ -1,0 +1,1 @@
+//! Walks folders and nested archives for cipherlint, within limits.

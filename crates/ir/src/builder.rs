@@ -1,0 +1,171 @@
+//! The one SSA builder, after Braun et al., "Simple and Efficient Construction of Static Single Assignment Form".
+//!
+//! A front end emits blocks in any order and reads and writes numbered variables. Every block stays *unsealed*
+//! (open to more predecessors) until [`BodyBuilder::finish`], so a read that its block cannot answer yields a phi
+//! whose operands are found then.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::{BlockId, Body, Const, Handler, Inlined, Inst, Op, Position, Terminator, Value};
+
+/// A local variable, stack slot or register, numbered as the front end likes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Variable(pub u32);
+
+#[derive(Default)]
+pub(crate) struct DraftBlock {
+    pub values: Vec<Value>,
+    pub terminator: Option<Terminator>,
+    pub position: Position,
+    pub handlers: Box<[Handler]>,
+    pub predecessors: SmallVec<[BlockId; 2]>,
+}
+
+pub struct BodyBuilder {
+    pub(crate) insts: Vec<Inst>,
+    pub(crate) blocks: Vec<DraftBlock>,
+    /// A variable's value at the end of a block, so far as the block is built.
+    pub(crate) definitions: FxHashMap<(BlockId, Variable), Value>,
+    pub(crate) open_phis: Vec<(Value, Variable)>,
+    pub(crate) parameters: u16,
+    pub(crate) inlined: Vec<Inlined>,
+    pub(crate) start: Position,
+    current: BlockId,
+    position: Position,
+    handlers: Vec<Handler>,
+}
+
+impl BodyBuilder {
+    /// Starts in the entry block, which nothing may jump to. `parameters` counts the receiver.
+    pub fn new(parameters: u16, start: Position) -> BodyBuilder {
+        let mut builder = BodyBuilder {
+            insts: Vec::new(),
+            blocks: vec![DraftBlock::default()],
+            definitions: FxHashMap::default(),
+            open_phis: Vec::new(),
+            parameters,
+            inlined: Vec::new(),
+            start,
+            current: BlockId::ENTRY,
+            position: start,
+            handlers: Vec::new(),
+        };
+        for index in 0..parameters {
+            builder.emit(Op::Param(index));
+        }
+        builder
+    }
+
+    pub fn parameter(&self, index: u16) -> Value {
+        debug_assert!(index < self.parameters);
+        Value(index.into())
+    }
+
+    pub fn new_block(&mut self) -> BlockId {
+        self.blocks.push(DraftBlock::default());
+        BlockId(self.blocks.len() as u32 - 1)
+    }
+
+    /// Continues in a block that has no terminator yet.
+    pub fn switch_to(&mut self, block: BlockId) {
+        self.current = block;
+    }
+
+    /// The block being filled. [`Self::emit`] and [`Self::terminate`] can both move on to a new one.
+    pub fn current_block(&self) -> BlockId {
+        self.current
+    }
+
+    /// Sets the position of what is emitted next.
+    pub fn set_position(&mut self, position: Position) {
+        self.position = position;
+    }
+
+    pub fn position(&self) -> Position {
+        self.position
+    }
+
+    /// Gives the number that [`Position::inlined`] takes for code written there.
+    pub fn inlined(&mut self, place: Inlined) -> u16 {
+        let index = self.inlined.iter().position(|known| *known == place).unwrap_or_else(|| {
+            self.inlined.push(place);
+            self.inlined.len() - 1
+        });
+        u16::try_from(index + 1).unwrap_or(0)
+    }
+
+    /// Sets the handlers, innermost first, that guard what is emitted next.
+    pub fn set_handlers(&mut self, handlers: &[Handler]) {
+        self.handlers.clear();
+        self.handlers.extend_from_slice(handlers);
+    }
+
+    /// Appends an instruction. One that can throw to a handler ends its block, and building continues in a new one.
+    pub fn emit(&mut self, op: Op) -> Value {
+        let leaves = !self.handlers.is_empty() && op.may_throw();
+        let value = self.push(op, self.current, self.position);
+        self.blocks[self.current.index()].values.push(value);
+        if leaves {
+            let next = self.new_block();
+            self.close(Terminator::Goto(next), true);
+            self.current = next;
+        }
+        value
+    }
+
+    pub fn constant(&mut self, constant: Const) -> Value {
+        self.emit(Op::Const(constant))
+    }
+
+    /// The instruction behind a value. A variable read from another block shows as a phi without operands.
+    pub fn op(&self, value: Value) -> &Op {
+        &self.insts[value.index()].op
+    }
+
+    pub fn write(&mut self, variable: Variable, value: Value) {
+        self.definitions.insert((self.current, variable), value);
+    }
+
+    /// A variable that no path has written reads as [`Op::Unknown`].
+    pub fn read(&mut self, variable: Variable) -> Value {
+        match self.definitions.get(&(self.current, variable)) {
+            Some(value) => *value,
+            None => self.open_phi(self.current, variable),
+        }
+    }
+
+    /// Ends the block. What is emitted before the next [`Self::switch_to`] is unreachable, and is dropped.
+    pub fn terminate(&mut self, terminator: Terminator) {
+        let throws = matches!(terminator, Terminator::Throw(_));
+        self.close(terminator, throws);
+        self.current = self.new_block();
+    }
+
+    /// Resolves the phis, drops what is unreachable and puts the blocks in order. Fails if a reachable block has
+    /// no terminator, or if the method needs more phis than any real one does.
+    pub fn finish(self) -> Result<Body, String> {
+        crate::finish::finish(self)
+    }
+
+    fn close(&mut self, terminator: Terminator, throws: bool) {
+        let block = &mut self.blocks[self.current.index()];
+        block.terminator = Some(terminator);
+        block.position = self.position;
+        if throws {
+            block.handlers = self.handlers.as_slice().into();
+        }
+    }
+
+    pub(crate) fn open_phi(&mut self, block: BlockId, variable: Variable) -> Value {
+        let phi = self.push(Op::Phi(Box::default()), block, Position::default());
+        self.definitions.insert((block, variable), phi);
+        self.open_phis.push((phi, variable));
+        phi
+    }
+
+    pub(crate) fn push(&mut self, op: Op, block: BlockId, position: Position) -> Value {
+        self.insts.push(Inst { op, block, position });
+        Value(self.insts.len() as u32 - 1)
+    }
+}

@@ -1,0 +1,106 @@
+//! Classes and their members, as a front end describes them.
+
+use crate::{Body, Const, Name, Position, Program};
+
+/// Access flags, with the JVM's bit values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Access(pub u32);
+
+impl Access {
+    pub const PUBLIC: Access = Access(0x1);
+    pub const PRIVATE: Access = Access(0x2);
+    pub const PROTECTED: Access = Access(0x4);
+    pub const STATIC: Access = Access(0x8);
+    pub const FINAL: Access = Access(0x10);
+    pub const BRIDGE: Access = Access(0x40);
+    pub const VARARGS: Access = Access(0x80);
+    pub const NATIVE: Access = Access(0x100);
+    pub const INTERFACE: Access = Access(0x200);
+    pub const ABSTRACT: Access = Access(0x400);
+    pub const SYNTHETIC: Access = Access(0x1000);
+    pub const ENUM: Access = Access(0x4000);
+
+    /// Whether any of `flags` is set.
+    pub fn has(self, flags: Access) -> bool {
+        self.0 & flags.0 != 0
+    }
+}
+
+impl std::ops::BitOr for Access {
+    type Output = Access;
+
+    fn bitor(self, other: Access) -> Access {
+        Access(self.0 | other.0)
+    }
+}
+
+/// An annotation whose `value` is a string. Others say nothing about data flow and are not kept.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Annotation {
+    pub class: Name,
+    pub value: Name,
+    /// On a method: the annotated parameter, counted by the descriptor from 0. `None` for the member itself.
+    pub parameter: Option<u16>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: Name,
+    pub descriptor: Name,
+    pub access: Access,
+    /// What a static field holds before `<clinit>` runs, if not zero.
+    pub constant: Option<Const>,
+    pub annotations: Vec<Annotation>,
+    /// Known in source only.
+    pub position: Position,
+}
+
+#[derive(Clone, Debug)]
+pub struct Method {
+    pub name: Name,
+    pub descriptor: Name,
+    pub access: Access,
+    pub annotations: Vec<Annotation>,
+}
+
+impl Method {
+    pub fn is_static(&self) -> bool {
+        self.access.has(Access::STATIC)
+    }
+
+    pub fn has_body(&self) -> bool {
+        !self.access.has(Access::ABSTRACT | Access::NATIVE)
+    }
+}
+
+/// Lifts the bodies of one class. `method` is an index into [`Class::methods`], of a method that has a body.
+pub trait Lifter: Send + Sync {
+    /// May look up and load any class of `program`, but may not ask it for a body.
+    fn lift(&self, method: usize, program: &Program) -> Result<Body, String>;
+
+    /// A cheap test that spares lifting: false only if the body surely has no call, field access or lambda whose
+    /// member, or whose interface method, is named `member`.
+    fn may_mention(&self, _method: usize, _member: &str) -> bool {
+        true
+    }
+}
+
+pub struct Class {
+    pub name: Name,
+    pub access: Access,
+    pub superclass: Option<Name>,
+    pub interfaces: Vec<Name>,
+    pub fields: Vec<Field>,
+    pub methods: Vec<Method>,
+    /// The source file's name as recorded in compiled code, without folders.
+    pub source_file: Option<Name>,
+    /// The path to show, for a class read from source.
+    pub source_path: Option<Name>,
+    pub lifter: Box<dyn Lifter>,
+}
+
+impl Class {
+    pub fn supertypes(&self) -> impl Iterator<Item = &Name> {
+        self.superclass.iter().chain(&self.interfaces)
+    }
+}

@@ -1,0 +1,105 @@
+//! The inverted index: which units may mention a name. It can give too many units, never too few.
+
+use std::hash::Hasher;
+
+use rustc_hash::FxHasher;
+
+/// The last part of a class name: `Entry` of `java/util/Map$Entry`, but `Main$1` and `Main$` stay whole.
+/// Keys use it, so that they match relocated libraries and names in source that are not yet resolved.
+pub fn simple_name(class: &[u8]) -> &[u8] {
+    let mut start = class.len();
+    while start > 0 {
+        match class[start - 1] {
+            b'/' => break,
+            b'$' if class.get(start).is_some_and(u8::is_ascii_uppercase) => break,
+            _ => start -= 1,
+        }
+    }
+    &class[start..]
+}
+
+/// A hash of something that a unit mentions. Names are UTF-8; classes are internal or simple names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key(u32);
+
+impl Key {
+    /// Compiled code refers to this method or field.
+    pub fn member(owner: &[u8], name: &[u8]) -> Key {
+        Key::member_of(Key::owner(owner), Key::word(name))
+    }
+
+    /// Half of [`Key::member`], for front ends that hash each name once.
+    pub fn owner(class: &[u8]) -> Key {
+        Key::hash(1, simple_name(class))
+    }
+
+    /// [`Key::member`] from [`Key::owner`] and [`Key::word`].
+    pub fn member_of(owner: Key, name: Key) -> Key {
+        Key((owner.0.rotate_left(13) ^ name.0).wrapping_mul(0x9e37_79b1))
+    }
+
+    /// Source code holds this identifier. It stands for any member of that name, and for the constructors of any
+    /// class of that simple name.
+    pub fn word(identifier: &[u8]) -> Key {
+        Key::hash(2, identifier)
+    }
+
+    /// A class of the unit, named or anonymous, directly extends or implements this type.
+    pub fn extends(class: &[u8]) -> Key {
+        Key::hash(3, simple_name(class))
+    }
+
+    /// The unit may hold a lambda or method reference of this interface.
+    pub fn lambda(interface: &[u8]) -> Key {
+        Key::hash(4, simple_name(interface))
+    }
+
+    fn hash(kind: u8, text: &[u8]) -> Key {
+        let mut hasher = FxHasher::default();
+        hasher.write_u8(kind);
+        hasher.write(text);
+        let wide = hasher.finish();
+        Key((wide ^ (wide >> 32)) as u32)
+    }
+}
+
+/// Pairs of key and unit, grouped by the key's high bits with one counting sort.
+pub(crate) struct Postings {
+    shift: u32,
+    starts: Vec<u32>,
+    pairs: Vec<(Key, u32)>,
+}
+
+impl Postings {
+    pub fn new(keys_by_unit: &[Box<[Key]>]) -> Postings {
+        // Few enough groups that filling them stays within the processor's cache.
+        const MAX_BITS: u32 = 13;
+        let total: usize = keys_by_unit.iter().map(|keys| keys.len()).sum();
+        let bits = (total / 16).max(2).ilog2().min(MAX_BITS);
+        let shift = 32 - bits;
+        let mut starts = vec![0u32; (1 << bits) + 1];
+        for key in keys_by_unit.iter().flatten() {
+            starts[(key.0 >> shift) as usize + 1] += 1;
+        }
+        for group in 1..starts.len() {
+            starts[group] += starts[group - 1];
+        }
+        let mut next = starts.clone();
+        let mut pairs = vec![(Key(0), 0); total];
+        for (unit, keys) in keys_by_unit.iter().enumerate() {
+            for key in keys {
+                let slot = &mut next[(key.0 >> shift) as usize];
+                pairs[*slot as usize] = (*key, unit as u32);
+                *slot += 1;
+            }
+        }
+        Postings { shift, starts, pairs }
+    }
+
+    /// In ascending order; a unit appears as often as it gave the key.
+    pub fn units(&self, key: Key) -> impl Iterator<Item = u32> {
+        let group = (key.0 >> self.shift) as usize;
+        let pairs = &self.pairs[self.starts[group] as usize..self.starts[group + 1] as usize];
+        pairs.iter().filter(move |pair| pair.0 == key).map(|pair| pair.1)
+    }
+}

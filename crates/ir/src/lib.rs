@@ -1,0 +1,30 @@
+//! What every front end produces and the analysis reads: an index of the whole program, classes loaded on demand,
+//! and method bodies in SSA form. Nothing here knows a file format or a cryptographic name.
+
+mod body;
+mod builder;
+mod class;
+pub mod descriptor;
+mod display;
+mod dominators;
+mod finish;
+mod hierarchy;
+mod index;
+mod program;
+mod resource;
+mod verify;
+
+pub use body::*;
+pub use builder::{BodyBuilder, Variable};
+pub use class::*;
+pub use dominators::Dominators;
+pub use index::{Key, simple_name};
+pub use program::*;
+pub use resource::{Resource, ResourceReader, Setting};
+pub use verify::verify;
+
+/// A class, member or type name. Classes are in the JVM's internal form: `java/util/Map$Entry`.
+pub type Name = std::sync::Arc<str>;
+
+/// The class name that stands for a type which source code alone does not reveal.
+pub const UNKNOWN_CLASS: &str = "?";

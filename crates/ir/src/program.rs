@@ -1,0 +1,251 @@
+//! The whole program: an index of *units*, each loaded when a query first needs it.
+//! A unit is one class file, one class of a DEX file, or one source file with all its classes.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::index::Postings;
+use crate::{Body, Class, Field, Key, Method, Name, Resource, simple_name};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ArtifactId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct UnitId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ClassId {
+    pub unit: UnitId,
+    pub index: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct MethodId {
+    pub class: ClassId,
+    pub index: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FieldId {
+    pub class: ClassId,
+    pub index: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Role {
+    Application,
+    Dependency,
+    Test,
+}
+
+/// Loads the units of one front end, archive or file, told apart by [`Unit::token`].
+pub trait Loader: Send + Sync {
+    /// An error names the file and the cause. It may use [`Program::declaring_units`] and [`Program::warn`], and load
+    /// units of another front end, but none of its own: two units could then wait for each other.
+    fn load(&self, token: u32, unit: UnitId, program: &Program) -> Result<Vec<Class>, String>;
+}
+
+pub struct Unit {
+    pub artifact: ArtifactId,
+    pub role: Role,
+    /// The classes it holds. A source file lists its top-level ones; `Outer$Inner` is then sought in `Outer`'s unit.
+    pub declares: SmallVec<[Name; 1]>,
+    pub loader: Arc<dyn Loader>,
+    pub token: u32,
+}
+
+/// Collects units. Their order decides which of several classes of one name comes first, so it must be repeatable.
+#[derive(Default)]
+pub struct ProgramBuilder {
+    artifacts: Vec<Name>,
+    units: Vec<Unit>,
+    keys: Vec<Box<[Key]>>,
+    resources: Vec<Resource>,
+}
+
+impl ProgramBuilder {
+    /// `name` is what reports show, such as `shop.war!/WEB-INF/lib/util.jar`.
+    pub fn add_artifact(&mut self, name: Name) -> ArtifactId {
+        self.artifacts.push(name);
+        ArtifactId(self.artifacts.len() as u32 - 1)
+    }
+
+    /// `keys` may repeat and need no order.
+    pub fn add_unit(&mut self, unit: Unit, keys: Box<[Key]>) -> UnitId {
+        self.units.push(unit);
+        self.keys.push(keys);
+        UnitId(self.units.len() as u32 - 1)
+    }
+
+    pub fn add_resource(&mut self, resource: Resource) {
+        self.resources.push(resource);
+    }
+
+    pub fn finish(self) -> Program {
+        let mut by_name: FxHashMap<Name, SmallVec<[UnitId; 2]>> = FxHashMap::default();
+        by_name.reserve(self.units.len());
+        for (index, unit) in self.units.iter().enumerate() {
+            for name in &unit.declares {
+                by_name.entry(name.clone()).or_default().push(UnitId(index as u32));
+            }
+        }
+        Program {
+            postings: Postings::new(&self.keys),
+            loaded: self.units.iter().map(|_| OnceLock::new()).collect(),
+            artifacts: self.artifacts,
+            units: self.units,
+            by_name,
+            resources: self.resources,
+            warnings: Mutex::default(),
+            lifted: AtomicUsize::new(0),
+        }
+    }
+}
+
+struct LoadedClass {
+    class: Class,
+    bodies: Box<[OnceLock<Option<Box<Body>>>]>,
+}
+
+pub struct Program {
+    artifacts: Vec<Name>,
+    units: Vec<Unit>,
+    loaded: Vec<OnceLock<Box<[LoadedClass]>>>,
+    by_name: FxHashMap<Name, SmallVec<[UnitId; 2]>>,
+    postings: Postings,
+    resources: Vec<Resource>,
+    warnings: Mutex<BTreeSet<(ArtifactId, String)>>,
+    lifted: AtomicUsize,
+}
+
+impl Program {
+    pub fn artifact_name(&self, artifact: ArtifactId) -> &Name {
+        &self.artifacts[artifact.0 as usize]
+    }
+
+    pub fn unit(&self, unit: UnitId) -> &Unit {
+        &self.units[unit.0 as usize]
+    }
+
+    pub fn unit_ids(&self) -> impl ExactSizeIterator<Item = UnitId> + use<> {
+        (0..self.units.len() as u32).map(UnitId)
+    }
+
+    pub fn resources(&self) -> &[Resource] {
+        &self.resources
+    }
+
+    /// The units that list `name` in [`Unit::declares`]. Loads nothing.
+    pub fn declaring_units(&self, name: &str) -> &[UnitId] {
+        self.by_name.get(name).map_or(&[], |units| units)
+    }
+
+    /// The units that gave any of `keys`, sorted and distinct. Loads nothing.
+    pub fn units_with(&self, keys: impl IntoIterator<Item = Key>) -> Vec<UnitId> {
+        let mut units: Vec<UnitId> = keys.into_iter().flat_map(|key| self.postings.units(key)).map(UnitId).collect();
+        units.sort_unstable();
+        units.dedup();
+        units
+    }
+
+    /// The units that may refer to member `name` through any of `owners`.
+    pub fn units_mentioning<'a>(&self, owners: impl IntoIterator<Item = &'a str>, name: &str) -> Vec<UnitId> {
+        let word = Key::word(name.as_bytes());
+        let mut keys = vec![word];
+        for owner in owners.into_iter().map(str::as_bytes) {
+            keys.push(Key::member_of(Key::owner(owner), word));
+            if name == "<init>" {
+                keys.push(Key::word(simple_name(owner)));
+            }
+        }
+        self.units_with(keys)
+    }
+
+    /// Loads the unit. One that cannot be loaded is a warning, and has no classes.
+    pub fn classes_of(&self, unit: UnitId) -> impl Iterator<Item = ClassId> + use<> {
+        (0..self.load(unit).len() as u32).map(move |index| ClassId { unit, index })
+    }
+
+    /// Looks in `from`'s own unit, then in its artifact, then anywhere.
+    pub fn find_class(&self, name: &str, from: Option<UnitId>) -> Option<ClassId> {
+        let mut outer = name;
+        let units = loop {
+            match self.declaring_units(outer) {
+                [] => outer = outer.rsplit_once('$')?.0,
+                units => break units,
+            }
+        };
+        let near = from.filter(|_| units.len() > 1).and_then(|from| {
+            let artifact = self.unit(from).artifact;
+            let same_unit = units.iter().find(|unit| **unit == from);
+            same_unit.or_else(|| units.iter().find(|unit| self.unit(**unit).artifact == artifact))
+        });
+        self.classes_of(*near.unwrap_or(&units[0])).find(|class| &*self.class(*class).name == name)
+    }
+
+    pub fn class(&self, class: ClassId) -> &Class {
+        &self.load(class.unit)[class.index as usize].class
+    }
+
+    pub fn method(&self, method: MethodId) -> &Method {
+        &self.class(method.class).methods[method.index as usize]
+    }
+
+    pub fn field(&self, field: FieldId) -> &Field {
+        &self.class(field.class).fields[field.index as usize]
+    }
+
+    pub fn methods_of(&self, class: ClassId) -> impl Iterator<Item = MethodId> + use<> {
+        (0..self.class(class).methods.len() as u32).map(move |index| MethodId { class, index })
+    }
+
+    /// Lifts the body once. One that cannot be lifted is a warning, and counts as absent.
+    pub fn body(&self, id: MethodId) -> Option<&Body> {
+        let LoadedClass { class, bodies } = &self.load(id.class.unit)[id.class.index as usize];
+        let method = &class.methods[id.index as usize];
+        let lift = || {
+            self.lifted.fetch_add(1, Ordering::Relaxed);
+            let warn = |cause: String| {
+                let message = format!("{}.{} was not analysed: {cause}", class.name.replace('/', "."), method.name);
+                self.warn(self.unit(id.class.unit).artifact, message);
+            };
+            class.lifter.lift(id.index as usize, self).map(Box::new).map_err(warn).ok()
+        };
+        bodies[id.index as usize].get_or_init(|| method.has_body().then(lift).flatten()).as_deref()
+    }
+
+    /// Records that some input was not understood, so the scan is incomplete.
+    pub fn warn(&self, artifact: ArtifactId, message: String) {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert((artifact, message));
+    }
+
+    /// Sorted and distinct.
+    pub fn warnings(&self) -> Vec<(ArtifactId, String)> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+    }
+
+    pub fn units_loaded(&self) -> usize {
+        self.loaded.iter().filter(|unit| unit.get().is_some()).count()
+    }
+
+    pub fn bodies_lifted(&self) -> usize {
+        self.lifted.load(Ordering::Relaxed)
+    }
+
+    fn load(&self, id: UnitId) -> &[LoadedClass] {
+        self.loaded[id.0 as usize].get_or_init(|| {
+            let unit = self.unit(id);
+            let classes = unit.loader.load(unit.token, id, self).unwrap_or_else(|message| {
+                self.warn(unit.artifact, message);
+                Vec::new()
+            });
+            let with_slots =
+                |class: Class| LoadedClass { bodies: class.methods.iter().map(|_| OnceLock::new()).collect(), class };
+            classes.into_iter().map(with_slots).collect()
+        })
+    }
+}

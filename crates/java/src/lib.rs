@@ -1,0 +1,1 @@
+//! The Java source front end of cipherlint.

@@ -1,0 +1,1 @@
+//! Assembles one program for cipherlint from the paths a user names.

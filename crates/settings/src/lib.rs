@@ -1,0 +1,1 @@
+//! Reads packaged settings files for cipherlint.

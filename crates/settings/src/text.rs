@@ -16,10 +16,10 @@ pub fn decode(mut bytes: Vec<u8>) -> String {
         [0xff, 0xfe, ..] => return utf16(&bytes[2..], u16::from_le_bytes),
         [0xfe, 0xff, ..] => return utf16(&bytes[2..], u16::from_be_bytes),
         // Source and settings files start with ASCII, so zero bytes give the wide encodings away.
-        [1.., 0, 0, 0, ..] => return utf32(&bytes, u32::from_le_bytes),
-        [0, 0, 0, 1.., ..] => return utf32(&bytes, u32::from_be_bytes),
-        [1.., 0, ..] => return utf16(&bytes, u16::from_le_bytes),
-        [0, 1.., ..] => return utf16(&bytes, u16::from_be_bytes),
+        [1..=0x7f, 0, 0, 0, ..] => return utf32(&bytes, u32::from_le_bytes),
+        [0, 0, 0, 1..=0x7f, ..] => return utf32(&bytes, u32::from_be_bytes),
+        [1..=0x7f, 0, ..] => return utf16(&bytes, u16::from_le_bytes),
+        [0, 1..=0x7f, ..] => return utf16(&bytes, u16::from_be_bytes),
         _ => {}
     }
     String::from_utf8(bytes).unwrap_or_else(|error| {

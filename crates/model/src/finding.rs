@@ -119,4 +119,7 @@ pub struct WatchedCall {
     pub verdict: Verdict,
     /// It never holds a secret.
     pub reason: String,
+    /// The file and line of the catalogue's entry.
+    #[serde(skip)]
+    pub sink: String,
 }

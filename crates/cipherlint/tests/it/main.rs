@@ -1,0 +1,4 @@
+//! Tests of the real command, on programs that real compilers built.
+
+mod fixtures;
+mod support;

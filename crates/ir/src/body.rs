@@ -53,6 +53,17 @@ pub struct Inlined {
     pub file: Option<Name>,
 }
 
+impl Inlined {
+    /// Adds this place to a body's list, and gives the number that [`Position::inlined`] takes for it.
+    pub fn number_in(self, places: &mut Vec<Inlined>) -> u16 {
+        let index = places.iter().position(|known| *known == self).unwrap_or_else(|| {
+            places.push(self);
+            places.len() - 1
+        });
+        u16::try_from(index + 1).unwrap_or(0)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Const {
     Null,
@@ -427,6 +438,15 @@ impl Body {
 
     pub fn calls(&self) -> impl Iterator<Item = (Value, &Call)> {
         self.values().filter_map(|value| Some((value, self.call(value)?)))
+    }
+
+    /// Replaces every position but those of phis, which have none. `change` also receives [`Body::inlined`].
+    pub fn map_positions(&mut self, mut change: impl FnMut(Position, &mut Vec<Inlined>) -> Position) {
+        let insts = self.insts.iter_mut().filter(|inst| !matches!(inst.op, Op::Phi(_))).map(|inst| &mut inst.position);
+        let blocks = self.blocks.iter_mut().map(|block| &mut block.position);
+        for position in insts.chain(blocks).chain([&mut self.start]) {
+            *position = change(*position, &mut self.inlined);
+        }
     }
 
     /// The value behind any casts.

@@ -88,11 +88,7 @@ impl BodyBuilder {
 
     /// Gives the number that [`Position::inlined`] takes for code written there.
     pub fn inlined(&mut self, place: Inlined) -> u16 {
-        let index = self.inlined.iter().position(|known| *known == place).unwrap_or_else(|| {
-            self.inlined.push(place);
-            self.inlined.len() - 1
-        });
-        u16::try_from(index + 1).unwrap_or(0)
+        place.number_in(&mut self.inlined)
     }
 
     /// Sets the handlers, innermost first, that guard what is emitted next.

@@ -83,6 +83,12 @@ pub trait Lifter: Send + Sync {
     fn may_mention(&self, _method: usize, _member: &str) -> bool {
         true
     }
+
+    /// The owner, name and descriptor of each member that the class's code uses, if that is known without lifting
+    /// and the code has no lambda.
+    fn references(&self) -> Option<Vec<(Name, Name, Name)>> {
+        None
+    }
 }
 
 pub struct Class {

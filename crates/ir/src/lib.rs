@@ -12,6 +12,7 @@ mod hierarchy;
 mod index;
 mod program;
 mod resource;
+mod source_map;
 mod verify;
 
 pub use body::*;
@@ -21,6 +22,7 @@ pub use dominators::Dominators;
 pub use index::{Key, simple_name};
 pub use program::*;
 pub use resource::{Resource, ResourceReader, Setting};
+pub use source_map::SourceMap;
 pub use verify::verify;
 
 /// A class, member or type name. Classes are in the JVM's internal form: `java/util/Map$Entry`.

@@ -1,0 +1,250 @@
+//! Class definitions, and the loader that turns one into a class of the IR.
+
+use std::sync::Arc;
+
+use cipherlint_ir::{Access, Annotation, Body, Class, Const, Field, Lifter, Loader, Method, Name, Position};
+use cipherlint_ir::{Program, SourceMap, UnitId};
+
+use crate::Dex;
+use crate::bytes::Result;
+use crate::file::NO_INDEX;
+use crate::lift::lift;
+use crate::opcode::Reference;
+
+pub(crate) struct ClassDef {
+    pub class: u32,
+    access: u32,
+    pub superclass: Option<u32>,
+    pub interfaces: u32,
+    source_file: Option<u32>,
+    annotations: u32,
+    data: u32,
+    static_values: u32,
+}
+
+/// A field or method that a class declares.
+#[derive(Clone, Copy, Debug)]
+pub struct Member {
+    pub is_method: bool,
+    /// Into the field or method table.
+    pub index: u32,
+    pub access: u32,
+    /// The offset of a method's code, or 0.
+    pub code: u32,
+}
+
+impl Dex {
+    pub(crate) fn class_def(&self, index: u32) -> Result<ClassDef> {
+        let mut row = self.row(self.classes, index)?;
+        let present = |index: u32| (index != NO_INDEX).then_some(index);
+        Ok(ClassDef {
+            class: row.u32()?,
+            access: row.u32()?,
+            superclass: present(row.u32()?),
+            interfaces: row.u32()?,
+            source_file: present(row.u32()?),
+            annotations: row.u32()?,
+            data: row.u32()?,
+            static_values: row.u32()?,
+        })
+    }
+
+    /// Visits static fields, instance fields, direct methods and virtual methods, in that order.
+    #[inline]
+    pub fn members(&self, class: u32, mut visit: impl FnMut(Member) -> Result<()>) -> Result<()> {
+        let offset = self.class_def(class)?.data;
+        if offset == 0 {
+            return Ok(());
+        }
+        let mut data = self.at(offset)?;
+        let counts = [data.uleb()?, data.uleb()?, data.uleb()?, data.uleb()?];
+        for (count, is_method) in counts.into_iter().zip([false, false, true, true]) {
+            let mut index = 0u32;
+            for _ in 0..count {
+                index = index.saturating_add(data.uleb()?);
+                let access = data.uleb()?;
+                visit(Member { is_method, index, access, code: if is_method { data.uleb()? } else { 0 } })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Loads the classes of one DEX file. A unit's token is the number of its class definition.
+pub struct DexLoader {
+    pub dex: Arc<Dex>,
+    /// Names the file in errors.
+    pub path: Name,
+    /// Whether [`crate::mapping::restore`] will wrap this loader. Code without a line table then has its addresses
+    /// for lines, which R8's maps translate.
+    pub mapped: bool,
+}
+
+impl Loader for DexLoader {
+    fn load(&self, token: u32, _: UnitId, _: &Program) -> Result<Vec<Class>> {
+        self.class(token).map(|class| vec![class]).map_err(|cause| {
+            let name = self.dex.class_def(token).and_then(|def| self.dex.class_name(def.class));
+            let name = name.map_or_else(|_| format!("number {token}"), |name| name.replace('/', "."));
+            format!("{}: class {name} cannot be read: {cause}", self.path)
+        })
+    }
+}
+
+impl DexLoader {
+    fn class(&self, token: u32) -> Result<Class> {
+        let dex = &self.dex;
+        let def = dex.class_def(token)?;
+        let (mut field_members, mut method_members) = (Vec::new(), Vec::new());
+        dex.members(token, |member| {
+            if member.is_method { &mut method_members } else { &mut field_members }.push(member);
+            Ok(())
+        })?;
+        let mut fields = field_members.iter().map(|member| field(dex, member)).collect::<Result<Vec<_>>>()?;
+        let mut methods = method_members.iter().map(|member| method(dex, member)).collect::<Result<Vec<_>>>()?;
+        let initial_values = dex.encoded_array(def.static_values, fields.len())?;
+        for (field, value) in fields.iter_mut().zip(initial_values) {
+            let is_default = |value: &Const| matches!(value, Const::Null | Const::Int(0) | Const::Float(0.0));
+            field.constant = dex.constant(value)?.filter(|value| !is_default(value));
+        }
+        let mut on_class = Vec::new();
+        if def.annotations != 0 {
+            let members = (&field_members[..], &method_members[..]);
+            read_annotations(dex, def.annotations, members, &mut on_class, &mut fields, &mut methods)?;
+        }
+        let name = dex.class_name(def.class)?;
+        // R8 has applied the source map, and its own map holds the result.
+        let source_map = on_class.into_iter().find(|it| it.class.ends_with("/SourceDebugExtension") && !self.mapped);
+        let source_map = source_map.and_then(|annotation| SourceMap::parse(&annotation.value));
+        Ok(Class {
+            name,
+            access: Access(def.access & 0xffff),
+            superclass: def.superclass.map(|index| dex.class_name(index)).transpose()?,
+            interfaces: dex.type_list(def.interfaces)?.map(|index| dex.class_name(index)).collect::<Result<_>>()?,
+            fields,
+            methods,
+            source_file: def.source_file.map(|index| dex.string(index)).transpose()?.and_then(real_file_name),
+            source_path: None,
+            lifter: Box::new(DexLifter { dex: dex.clone(), methods: method_members, source_map, mapped: self.mapped }),
+        })
+    }
+}
+
+/// Shrinkers write a placeholder such as `SourceFile` or `r8-map-id-…`, which has no extension.
+fn real_file_name(recorded: Name) -> Option<Name> {
+    let name = recorded.rsplit(['/', '\\']).next()?;
+    name.contains('.').then(|| name.into())
+}
+
+fn field(dex: &Dex, member: &Member) -> Result<Field> {
+    let field = dex.field(member.index)?;
+    Ok(Field {
+        name: field.name,
+        descriptor: field.descriptor,
+        access: Access(member.access & 0xffff),
+        constant: None,
+        annotations: Vec::new(),
+        position: Position::default(),
+    })
+}
+
+fn method(dex: &Dex, member: &Member) -> Result<Method> {
+    let method = dex.method(member.index)?;
+    let access = Access(member.access & 0xffff);
+    Ok(Method { name: method.name, descriptor: method.descriptor, access, annotations: Vec::new() })
+}
+
+fn read_annotations(
+    dex: &Dex,
+    directory: u32,
+    (field_members, method_members): (&[Member], &[Member]),
+    on_class: &mut Vec<Annotation>,
+    fields: &mut [Field],
+    methods: &mut [Method],
+) -> Result<()> {
+    let positions = |members: &[Member]| -> rustc_hash::FxHashMap<u32, usize> {
+        members.iter().enumerate().map(|(position, member)| (member.index, position)).collect()
+    };
+    let (field_at, method_at) = (positions(field_members), positions(method_members));
+    let mut directory = dex.at(directory)?;
+    dex.annotations(directory.u32()?, None, on_class)?;
+    let (field_count, method_count, parameter_count) = (directory.u32()?, directory.u32()?, directory.u32()?);
+    if field_count as usize > fields.len() || method_count.max(parameter_count) as usize > methods.len() {
+        return Err("it annotates more members than it has".into());
+    }
+    for _ in 0..field_count {
+        if let (Some(at), set) = (field_at.get(&directory.u32()?), directory.u32()?) {
+            dex.annotations(set, None, &mut fields[*at].annotations)?;
+        }
+    }
+    for _ in 0..method_count {
+        if let (Some(at), set) = (method_at.get(&directory.u32()?), directory.u32()?) {
+            dex.annotations(set, None, &mut methods[*at].annotations)?;
+        }
+    }
+    for _ in 0..parameter_count {
+        if let (Some(at), list) = (method_at.get(&directory.u32()?), directory.u32()?) {
+            let (method, mut sets) = (&mut methods[*at], dex.at(list)?);
+            let count = sets.u32()?.min(255) as u16;
+            // A constructor's leading synthetic parameters are not listed.
+            let declared = cipherlint_ir::descriptor::parameters(&method.descriptor).take(255).count() as u16;
+            for parameter in 0..count {
+                let parameter = parameter + declared.saturating_sub(count);
+                dex.annotations(sets.u32()?, Some(parameter), &mut method.annotations)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+struct DexLifter {
+    dex: Arc<Dex>,
+    methods: Vec<Member>,
+    source_map: Option<SourceMap>,
+    mapped: bool,
+}
+
+impl DexLifter {
+    fn members(&self, method: &Member, visit: impl FnMut(Reference, u32) -> Result<()>) -> Result<()> {
+        if method.code == 0 { Ok(()) } else { self.dex.code(method.code)?.members(visit) }
+    }
+}
+
+impl Lifter for DexLifter {
+    fn lift(&self, method: usize, program: &Program) -> Result<Body> {
+        let mut body = lift(&self.dex, &self.methods[method], self.mapped)?;
+        if let Some(source_map) = &self.source_map {
+            source_map.apply(&mut body, program);
+        }
+        Ok(body)
+    }
+
+    fn may_mention(&self, method: usize, member: &str) -> bool {
+        let (dex, mut found) = (&self.dex, !member.is_ascii());
+        let scanned = self.members(&self.methods[method], |kind, index| {
+            let table = if kind == Reference::Field { dex.fields } else { dex.methods };
+            found = found
+                || kind == Reference::CallSite
+                || dex.raw_string(dex.member(table, index)?.2)? == member.as_bytes();
+            Ok(())
+        });
+        found || scanned.is_err()
+    }
+
+    fn references(&self) -> Option<Vec<(Name, Name, Name)>> {
+        let mut used = Vec::new();
+        for method in &self.methods {
+            let mut add = |kind, index| {
+                used.push((kind == Reference::Field, index));
+                if kind == Reference::CallSite { Err(String::new()) } else { Ok(()) }
+            };
+            self.members(method, &mut add).ok()?;
+        }
+        used.sort_unstable();
+        used.dedup();
+        let name = |(is_field, index)| match is_field {
+            true => self.dex.field(index).map(|field| (field.owner, field.name, field.descriptor)).ok(),
+            false => self.dex.method(index).map(|method| (method.owner, method.name, method.descriptor)).ok(),
+        };
+        used.into_iter().map(name).collect()
+    }
+}

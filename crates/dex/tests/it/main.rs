@@ -1,0 +1,7 @@
+//! The DEX front end against a real app, baksmali, and damaged copies of the app.
+
+mod baksmali;
+mod damage;
+mod lifting;
+mod mapping;
+mod support;

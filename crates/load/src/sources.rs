@@ -6,6 +6,11 @@ use std::sync::Arc;
 pub struct Sources {}
 
 impl Sources {
+    /// Every source file that [`Sources::text`] can give.
+    pub fn paths(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// The path of the source of `class` (dotted), whose recorded file name is `file`.
     pub fn locate(&self, _artifact: &str, _class: &str, _file: &str) -> Option<String> {
         None

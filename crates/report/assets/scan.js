@@ -1,0 +1,95 @@
+// The findings of a scan.
+
+const [ruleList, excerpts, verdicts] = data.extra;
+const rules = new Map(ruleList.map((rule) => [rule.id, rule]));
+const ORIGIN_KINDS = {
+  constant: "Constant",
+  resource: "Packaged setting",
+  clock: "Clock",
+  "weak-random": "Weak random value",
+  unknown: "Value not in view",
+  related: "Related",
+};
+
+/** In a rule's manual, backticks mark code. */
+const prose = (text) => element("p", "", text.split("`").map((part, index) => (index % 2 ? element("code", "", part) : part)));
+
+function excerpt(at, context) {
+  const lines = Object.hasOwn(excerpts, at.file) ? excerpts[at.file] : {};
+  if (!lines[at.line]) return null;
+  const numbers = [];
+  for (let line = at.line - context; line <= at.line + context; line++) {
+    if (line in lines) numbers.push(line);
+  }
+  while (!lines[numbers[0]]) numbers.shift();
+  while (!lines[numbers.at(-1)]) numbers.pop();
+  const indent = Math.min(...numbers.filter((line) => lines[line]).map((line) => lines[line].search(/\S|$/)));
+  return element("pre", "", numbers.map((line) => {
+    const row = element("span", line === at.line ? "line hit" : "line", element("span", "", lines[line].slice(indent)));
+    row.dataset.number = line;
+    return row;
+  }));
+}
+
+function step(title, at, context) {
+  const where = at.file && at.method ? `${place(at)} · ${at.method}` : place(at);
+  return element("li", "", title, element("span", "where", where), context !== null && excerpt(at, context));
+}
+
+const originTitle = ({ kind, value }) => element("span", "", element("b", "", ORIGIN_KINDS[kind] ?? kind), " ", element("code", "", value));
+
+function path(finding, origin) {
+  const api = finding.api.split(".").slice(-2).join(".").replace(/^(.*)\.<init>$/, "new $1");
+  const steps = origin ? [[originTitle(origin), origin.location, 1]] : [];
+  for (const { note, location } of origin?.trace ?? []) steps.push([note[0]?.toUpperCase() + note.slice(1), location, 0]);
+  steps.push([element("span", "", element("b", "", origin ? "Reaches " : "At "), element("code", "", api)), finding.location, 2]);
+  // Steps on one line share the excerpt of the last of them.
+  const isRepeated = (index) => index + 1 < steps.length && place(steps[index][1]) === place(steps[index + 1][1]);
+  return element("ol", "steps", steps.map(([title, at, context], index) => step(title, at, isRepeated(index) ? null : context)));
+}
+
+function body(finding) {
+  const [first, ...others] = finding.origins;
+  const otherPath = (origin) => disclosure("other-path", ["Also from: ", originTitle(origin)], () => path(finding, origin));
+  const rule = rules.get(finding.rule);
+  const section = (heading, text) => (text ? [element("h3", "", heading), prose(text)] : []);
+  return element("div", "body",
+    element("div", "", element("h3", "", first ? "Path from origin to call" : "Location"), path(finding, first), others.map(otherPath)),
+    element("aside", "", section("Why it matters", rule?.why), section("How to fix it", rule?.fix), facts([
+      ["Suppressed", finding.suppression?.reason],
+      ["Confidence", finding.confidence],
+      ["Weakness", finding.cwe.map((id) => `CWE-${id}`).join(", ")],
+      ["Class", finding.location.class],
+      ["Artifact", finding.location.artifact],
+      ["Fingerprint", finding.fingerprint],
+    ])));
+}
+
+const searchable = (at) => [place(at), member(at), at.artifact].join(" ");
+const checks = verdicts.cleared + verdicts.unknown + verdicts.reported;
+
+show({
+  noun: "finding",
+  items: data.items,
+  tones: { high: "High", medium: "Medium", low: "Low", ...(data.items.some((item) => item.suppression) && { suppressed: "Suppressed" }) },
+  facets: [
+    { name: "severity", values: (finding) => [finding.suppression ? "suppressed" : finding.severity] },
+    { name: "rule", values: (finding) => [finding.rule] },
+    { name: "artifact", values: (finding) => [finding.location.artifact], label: fileName },
+    { name: "confidence", values: (finding) => [finding.confidence] },
+  ],
+  text: (finding) => [
+    finding.rule, finding.message, finding.api, finding.fingerprint, searchable(finding.location),
+    ...finding.cwe.map((id) => `CWE-${id}`),
+    ...finding.origins.map((origin) => `${origin.value} ${searchable(origin.location)}`),
+  ],
+  heading: (finding) => [
+    element("span", "", element("span", "title", finding.message), element("span", "where", place(finding.location))),
+    element("code", "muted", finding.rule),
+  ],
+  body,
+  coverage: [
+    `Ran ${count(rules.size, "rule")} and made ${count(checks, "check")} of cryptographic calls: ${number(verdicts.cleared)} cleared, ` +
+      `${number(verdicts.reported)} reported, and ${number(verdicts.unknown)} left unknown because a value is not in view (--verbose lists them).`,
+  ],
+});

@@ -1,0 +1,172 @@
+//! The `cipherlint` command.
+
+mod args;
+mod batch;
+mod config;
+mod console;
+mod manual;
+mod output;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use cipherlint::{Format, InventoryFormat, Options, Problem, Rule, TextStyle};
+use clap::{CommandFactory, Parser};
+use config::Config;
+use output::Destination;
+
+/// The exit status. The worst that applies wins.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    #[default]
+    Clean = 0,
+    Findings = 1,
+    Error = 2,
+}
+
+impl Status {
+    fn new(
+        config: &Config,
+        severities: impl IntoIterator<Item = cipherlint::Level>,
+        errors: bool,
+        warnings: bool,
+    ) -> Status {
+        if errors || (warnings && config.strict) {
+            Status::Error
+        } else if severities.into_iter().any(|severity| config.fail_on.unwrap_or_default().is_reached_by(severity)) {
+            Status::Findings
+        } else {
+            Status::Clean
+        }
+    }
+}
+
+type Outcome = Result<Status, Box<dyn std::error::Error + Send + Sync>>;
+
+fn main() -> ExitCode {
+    // A panic's message can quote scanned text, secrets included, so it is shown only on request.
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|panic| {
+            let place = panic.location().map(ToString::to_string).unwrap_or_default();
+            console::error(&format!("cipherlint hit a bug at {place}; set RUST_BACKTRACE=1 for details"));
+        }));
+    }
+    let status = match std::panic::catch_unwind(|| run(Cli::parse().command)) {
+        Ok(Ok(status)) => status,
+        Ok(Err(error)) => {
+            console::error(&error.to_string());
+            Status::Error
+        }
+        Err(_) => Status::Error,
+    };
+    ExitCode::from(status as u8)
+}
+
+fn run(command: Command) -> Outcome {
+    let ready = |config: Result<Config, String>| config.inspect(console::choose_color);
+    match command {
+        Command::Scan(args) => scan(&ready(args.into_config())?),
+        Command::Inventory(args) => inventory(args.format, &ready(args.into_config())?),
+        Command::Batch(args) => batch::run(&args.list.clone(), &args.output.clone(), &ready(args.into_config())?),
+        Command::BatchWorker => batch::work(),
+        Command::Rules { format, setup } => {
+            let rules = cipherlint::rules(&ready(setup.into_config())?.rules)?;
+            if format == "json" {
+                print(|out| writeln!(out, "{:#}", serde_json::json!({ "version": 1, "rules": rules })))
+            } else {
+                print(|out| manual::list(&rules, out))
+            }
+        }
+        Command::Explain { rule, setup } => explain(&rule, &cipherlint::rules(&ready(setup.into_config())?.rules)?),
+        Command::Completions { shell } => print(|out| {
+            clap_complete::generate(shell, &mut Cli::command(), "cipherlint", out);
+            Ok(())
+        }),
+        Command::Schema => print(|out| writeln!(out, "{:#}", config::schema())),
+    }
+}
+
+fn print(render: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+    let mut text = Vec::new();
+    render(&mut text)?;
+    if !Destination::Stdout.wants_color() {
+        text = anstream::adapter::strip_bytes(&text).into_vec();
+    }
+    Destination::Stdout.write(|out| out.write_all(&text))?;
+    Ok(Status::Clean)
+}
+
+fn explain(id: &str, rules: &[Rule]) -> Outcome {
+    cipherlint::internal::check_rule_id(id, &rules.iter().map(|rule| rule.id.as_str()).collect::<Vec<_>>())?;
+    print(|out| rules.iter().filter(|rule| rule.id == id).try_for_each(|rule| manual::explain(rule, out)))
+}
+
+fn scan(config: &Config) -> Outcome {
+    let destination = Destination::new(config.output.as_deref(), &config.paths)?;
+    let baseline =
+        config.write_baseline.as_deref().map(|path| Destination::new(Some(path), &config.paths)).transpose()?;
+    let report = cipherlint::scan(&with_progress(config))?;
+    if config.verbose {
+        console::lines(report.details());
+    }
+    console::problems(report.problems());
+    if !config.quiet {
+        console::notes(&report.notes());
+    }
+
+    let format = config.format.unwrap_or_default();
+    destination.write(|out| match format {
+        Format::Text => report.write_text(text_style(config, &destination), out),
+        _ => report.write(format, out),
+    })?;
+    summarise(config, format == Format::Text && destination.is_stdout(), report.summary());
+
+    let errors = has_errors(report.problems());
+    if let Some(baseline) = baseline {
+        if errors {
+            return Err("the baseline was not written, because the scan had errors".into());
+        }
+        baseline.write(|out| report.write_baseline(out))?;
+    }
+    let open = report.findings().iter().filter(|finding| finding.suppression.is_none());
+    Ok(Status::new(config, open.map(|finding| finding.severity), errors, !report.is_complete()))
+}
+
+fn inventory(format: InventoryFormat, config: &Config) -> Outcome {
+    let destination = Destination::new(config.output.as_deref(), &config.paths)?;
+    let inventory = cipherlint::inventory(&with_progress(config))?;
+    if config.verbose {
+        console::lines(inventory.details());
+    }
+    console::problems(inventory.problems());
+    destination.write(|out| match format {
+        InventoryFormat::Text => inventory.write_text(text_style(config, &destination), out),
+        _ => inventory.write(format, out),
+    })?;
+    summarise(config, format == InventoryFormat::Text && destination.is_stdout(), inventory.summary());
+    Ok(Status::new(config, [], has_errors(inventory.problems()), !inventory.problems().is_empty()))
+}
+
+fn with_progress(config: &Config) -> Options {
+    let mut options = config.options();
+    options.progress = console::scan_progress(config);
+    options
+}
+
+fn text_style(config: &Config, destination: &Destination) -> TextStyle {
+    let mut style = TextStyle::default();
+    style.color = destination.wants_color();
+    style.quiet = config.quiet;
+    style
+}
+
+fn summarise(config: &Config, already_shown: bool, summary: Vec<String>) {
+    if !config.quiet && !already_shown {
+        console::lines(summary);
+    }
+}
+
+fn has_errors(problems: &[Problem]) -> bool {
+    problems.iter().any(|problem| problem.is_error)
+}

@@ -1,0 +1,5 @@
+package com.auth0.jwt;
+
+public class JWTVerifier {
+    public native com.auth0.jwt.interfaces.DecodedJWT verify(String token);
+}

@@ -1,0 +1,3 @@
+package com.auth0.jwt.interfaces;
+
+public interface DecodedJWT {}

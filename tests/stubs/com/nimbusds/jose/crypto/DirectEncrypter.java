@@ -1,0 +1,5 @@
+package com.nimbusds.jose.crypto;
+
+public class DirectEncrypter {
+    public DirectEncrypter(byte[] key) {}
+}

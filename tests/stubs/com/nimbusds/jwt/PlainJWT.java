@@ -1,0 +1,6 @@
+package com.nimbusds.jwt;
+
+public class PlainJWT {
+    public PlainJWT(JWTClaimsSet claims) {}
+    public static native PlainJWT parse(String token);
+}

@@ -1,0 +1,3 @@
+package io.jsonwebtoken;
+
+public interface Jws extends Jwt {}

@@ -1,0 +1,5 @@
+package io.jsonwebtoken.io;
+
+public interface Decoder<T, R> {
+    R decode(T text);
+}

@@ -1,0 +1,5 @@
+package io.jsonwebtoken.io;
+
+public class Decoders {
+    public static Decoder<CharSequence, byte[]> BASE64;
+}

@@ -1,0 +1,3 @@
+package io.jsonwebtoken.security;
+
+public interface SecureDigestAlgorithm {}

@@ -1,0 +1,3 @@
+package org.apache.sshd.client;
+
+public abstract class SshClient implements ClientAuthenticationManager {}

@@ -1,0 +1,5 @@
+package org.apache.sshd.client.keyverifier;
+
+public abstract class AcceptAllServerKeyVerifier implements ServerKeyVerifier {
+    public static AcceptAllServerKeyVerifier INSTANCE;
+}

@@ -1,0 +1,5 @@
+package org.springframework.security.crypto.encrypt;
+
+public interface BytesEncryptor {
+    byte[] encrypt(byte[] bytes);
+}

@@ -1,0 +1,5 @@
+package org.springframework.security.crypto.encrypt;
+
+public interface TextEncryptor {
+    String encrypt(String text);
+}

@@ -1,0 +1,5 @@
+package org.springframework.security.crypto.keygen;
+
+public interface BytesKeyGenerator {
+    byte[] generateKey();
+}

@@ -1,0 +1,5 @@
+package org.springframework.security.crypto.keygen;
+
+public interface StringKeyGenerator {
+    String generateKey();
+}

@@ -165,3 +165,32 @@ impl BodyBuilder {
         Value(self.insts.len() as u32 - 1)
     }
 }
+
+impl Body {
+    /// Restores the invariants after edges were removed or instructions replaced. Predecessors must be as they were.
+    pub(crate) fn rebuilt(self) -> Result<Body, String> {
+        let mut draft = BodyBuilder::new(0, self.start);
+        draft.blocks.clear();
+        for block in self.blocks {
+            let mut values = Vec::new();
+            for value in block.values() {
+                let Op::Phi(operands) = &self.insts[value.index()].op else {
+                    values.push(value);
+                    continue;
+                };
+                // Each phi becomes a variable that its predecessors write.
+                let variable = Variable(value.0);
+                draft.open_phis.push((value, variable));
+                let writes = block.predecessors.iter().zip(operands);
+                draft.definitions.extend(writes.map(|(from, operand)| ((*from, variable), *operand)));
+            }
+            let throws = matches!(block.terminator, Terminator::Throw(_))
+                || values.last().is_some_and(|last| self.insts[last.index()].op.may_throw());
+            let handlers = if throws { block.handlers } else { Box::default() };
+            let (terminator, position) = (Some(block.terminator), block.position);
+            draft.blocks.push(DraftBlock { values, terminator, position, handlers, predecessors: SmallVec::new() });
+        }
+        (draft.insts, draft.parameters, draft.inlined) = (self.insts, self.parameters, self.inlined);
+        draft.finish()
+    }
+}

@@ -4,6 +4,7 @@
 mod body;
 mod builder;
 mod class;
+mod coroutines;
 pub mod descriptor;
 mod display;
 mod dominators;

@@ -213,7 +213,8 @@ impl Program {
                 let message = format!("{}.{} was not analysed: {cause}", class.name.replace('/', "."), method.name);
                 self.warn(self.unit(id.class.unit).artifact, message);
             };
-            class.lifter.lift(id.index as usize, self).map(Box::new).map_err(warn).ok()
+            let body = class.lifter.lift(id.index as usize, self).map_err(warn).ok()?;
+            Some(Box::new(crate::coroutines::straighten(&body, &method.descriptor).unwrap_or(body)))
         };
         bodies[id.index as usize].get_or_init(|| method.has_body().then(lift).flatten()).as_deref()
     }

@@ -1,21 +1,138 @@
 //! Walks folders and nested archives, within limits, and yields named bytes that can be read again on demand.
+//! Nothing is unpacked to disk, and no file stays open or mapped.
 
+mod archive;
+mod blob;
+mod folder;
+mod kind;
+mod layout;
 mod limits;
+mod storage;
 
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+pub use blob::{Blob, BlobReader};
+pub use kind::Kind;
+pub use layout::{class_path_name, is_build_output};
 pub use limits::Limits;
+use rayon::prelude::*;
 
-/// The bytes of a file or an archive entry. It is cheap to clone and holds none of them.
-#[derive(Clone)]
-pub struct Blob(std::sync::Arc<std::path::Path>);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Role {
+    Application,
+    Dependency,
+    Test,
+}
 
-impl Blob {
-    /// The error gives the cause without the file's name.
-    pub fn read(&self) -> Result<Vec<u8>, String> {
-        std::fs::read(&self.0).map_err(|error| error.to_string())
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Request<'a> {
+    pub paths: &'a [PathBuf],
+    pub classpath: &'a [PathBuf],
+    pub include_tests: bool,
+    pub limits: Limits,
+    /// Once it has passed, the walk ends early without a word.
+    pub deadline: Option<Instant>,
+}
+
+impl Request<'_> {
+    fn out_of_time(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}
+
+pub struct Entry {
+    /// Its path inside the artifact, with `/`.
+    pub name: Box<str>,
+    pub kind: Kind,
+    pub role: Role,
+    pub blob: Blob,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// A named folder, or a module below one.
+    Folder,
+    /// A named file that is no archive.
+    File,
+    /// An archive this many archives deep; it follows the archive around it.
+    Archive { depth: u32 },
+}
+
+pub struct Artifact {
+    /// Such as `shop.war!/WEB-INF/lib/util.jar`.
+    pub name: String,
+    pub shape: Shape,
+    /// Which of the distinct named paths it came from.
+    pub root: usize,
+    pub on_classpath: bool,
+    /// What stands before an entry's name in the path to show.
+    pub prefix: String,
+    pub entries: Vec<Entry>,
+}
+
+impl Artifact {
+    pub fn path_of(&self, entry: &Entry) -> String {
+        [&self.prefix, &*entry.name].concat()
+    }
+}
+
+/// Input that is missing, damaged or past a limit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    pub artifact: String,
+    /// It names the file and the cause.
+    pub message: String,
+}
+
+/// In an order that depends on the names alone.
+#[derive(Default)]
+pub struct Found {
+    pub artifacts: Vec<Artifact>,
+    pub failures: Vec<Failure>,
+    /// Files of code that were left out as tests.
+    pub test_files: u64,
+    /// Version-control folders and build wrappers that were left out.
+    pub tool_folders: u64,
+}
+
+impl Found {
+    fn fail(&mut self, artifact: &str, path: &str, cause: impl std::fmt::Display) {
+        self.failures.push(Failure { artifact: artifact.into(), message: format!("{path}: {cause}") });
     }
 
-    /// The length of what [`Blob::read`] gives.
-    pub fn size(&self) -> u64 {
-        std::fs::metadata(&self.0).map_or(0, |metadata| metadata.len())
+    fn append(&mut self, other: Found) {
+        self.artifacts.extend(other.artifacts);
+        self.failures.extend(other.failures);
+        self.test_files += other.test_files;
+        self.tool_folders += other.tool_folders;
+    }
+}
+
+/// Lists what the named paths hold. It reads the directories of archives, in parallel, but no code.
+pub fn find(request: &Request) -> Found {
+    let (mut found, archives) = folder::walk(request);
+    let cache = Arc::default();
+    let listed: Vec<Found> = archives.into_par_iter().map(|file| archive::list_file(file, request, &cache)).collect();
+    listed.into_iter().for_each(|each| found.append(each));
+    found.artifacts.sort_by_key(|artifact| artifact.root);
+    found
+}
+
+/// Lists an archive that is in memory.
+pub fn find_in_memory(name: &str, bytes: Vec<u8>, request: &Request) -> Found {
+    let outer = archive::Outermost { name: name.into(), role: Role::Application, root: 0, on_classpath: false };
+    archive::list(&outer, storage::Storage::memory(bytes), true, request, &Arc::default())
+}
+
+/// A path as reports show it: with `/`, and relative to the working directory if it lies below that.
+pub fn display_path(path: &std::path::Path) -> String {
+    let here = path.is_absolute().then(std::env::current_dir).and_then(Result::ok);
+    let below = here.filter(|here| here.parent().is_some()).and_then(|here| path.strip_prefix(here).ok());
+    let parts = below.unwrap_or(path).components().filter(|part| *part != std::path::Component::CurDir);
+    match parts.collect::<PathBuf>().to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/") {
+        empty if empty.is_empty() => ".".into(),
+        shown => shown,
     }
 }

@@ -18,6 +18,44 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { max_entry_mb: 512, max_expansion_mb: 8192, max_archive_depth: 8, max_source_depth: 20_000 }
+        Limits { max_entry_mb: 256, max_expansion_mb: 4096, max_archive_depth: 8, max_source_depth: 20_000 }
     }
+}
+
+impl Limits {
+    pub(crate) fn check_entry(&self, size: u64) -> Result<(), String> {
+        if size <= self.max_entry_mb.saturating_mul(MIB) {
+            return Ok(());
+        }
+        let what = format!("its {} MiB pass the limit of {} MiB for one file", size.div_ceil(MIB), self.max_entry_mb);
+        Err(refusal(&what, "max-entry-mb"))
+    }
+
+    pub(crate) fn check_expansion(&self, total: u64) -> Result<(), String> {
+        if total <= self.max_expansion_mb.saturating_mul(MIB) {
+            return Ok(());
+        }
+        let what = format!("it expands past the limit of {} MiB for one archive", self.max_expansion_mb);
+        Err(refusal(&what, "max-expansion-mb"))
+    }
+
+    /// `depth` counts the outermost archive as 1.
+    pub(crate) fn check_depth(&self, depth: u32) -> Result<(), String> {
+        // Reading through nested archives recurses, so no setting may lift this.
+        const CEILING: u32 = 256;
+        match depth {
+            _ if depth > CEILING => Err(format!("not scanned: archives nest more than {CEILING} deep")),
+            _ if depth <= self.max_archive_depth => Ok(()),
+            _ => {
+                let what = format!("archives nest deeper than the limit of {}", self.max_archive_depth);
+                Err(refusal(&what, "max-archive-depth"))
+            }
+        }
+    }
+}
+
+const MIB: u64 = 1 << 20;
+
+fn refusal(what: &str, key: &str) -> String {
+    format!("not scanned: {what}; raise it with `{key}` under `[limits]` in the configuration")
 }

@@ -1,7 +1,5 @@
 //! What a front end's `index` function receives and returns.
 
-#![allow(dead_code)]
-
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 

@@ -1,18 +1,28 @@
 //! Assembles one program from the paths that a user names: finds the files, hands each to its front end, and
 //! settles which copy of a class counts.
 
+mod classes;
+mod copies;
 mod dex;
 mod front_end;
+mod gather;
 mod java;
+mod settings;
 mod sources;
+mod uncompiled;
 
 use std::path::PathBuf;
 use std::time::Instant;
 
 pub use cipherlint_input::Limits;
+use cipherlint_input::{Request, display_path};
 use cipherlint_ir::{Program, ProgramBuilder};
-use cipherlint_model::Problem;
+use cipherlint_model::{Problem, ProblemLevel};
+use rustc_hash::FxHashSet;
 pub use sources::Sources;
+
+use crate::front_end::Context;
+use crate::gather::Gathered;
 
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
@@ -55,8 +65,67 @@ pub struct Loaded {
 
 /// Runs in the caller's rayon pool. `progress` receives the number of files done and their total.
 pub fn load(options: &LoadOptions, progress: &(dyn Fn(u64, u64) + Sync)) -> Loaded {
-    let context = front_end::Context::new(options, 0, progress);
-    let problems = [java::index(&[], &context), dex::index(&[], &context)].into_iter().flat_map(|each| each.problems);
-    let program = ProgramBuilder::default().finish();
-    Loaded { program, problems: problems.collect(), stats: LoadStats::default(), sources: Sources::default() }
+    let LoadOptions { paths, classpath, include_tests, limits, deadline, .. } = options;
+    let request = Request { paths, classpath, include_tests: *include_tests, limits: *limits, deadline: *deadline };
+    let found = cipherlint_input::find(&request);
+    let mut stats =
+        LoadStats { test_files: found.test_files, tool_folders: found.tool_folders, ..LoadStats::default() };
+    let mut problems: Vec<Problem> = found.failures.into_iter().map(|it| error(it.artifact, it.message)).collect();
+    let mut builder = ProgramBuilder::default();
+    let files = Gathered::new(found.artifacts, &mut builder);
+
+    let context = Context::new(options, files.work(), progress);
+    let mut source = java::index(&files.java, &context);
+    let mut android = dex::index(&files.android, &context);
+    let mut classes = classes::index(&files.artifacts, &context, &mut problems);
+    let uncompiled = uncompiled::Check::new(&files, &classes);
+    let class_roots = settings::class_roots(&files, &classes, &source.units);
+
+    let compiled_count =
+        |classes: &[Vec<_>], dex: &[_]| (classes.iter().map(Vec::len).sum::<usize>() + dex.len()) as u64;
+    let all_compiled = compiled_count(&classes, &android.units);
+    copies::drop_identical(&files.artifacts, &mut classes);
+    copies::settle_with_source(&mut source.units, &mut classes, &mut android.units);
+    stats.classes = compiled_count(&classes, &android.units);
+    stats.duplicate_classes = all_compiled - stats.classes;
+    stats.source_files = source.units.len() as u64;
+
+    let mut with_code: FxHashSet<_> =
+        source.units.iter().chain(&android.units).map(|(unit, _)| unit.artifact).collect();
+    with_code.extend(files.ids().zip(&classes).filter(|(_, classes)| !classes.is_empty()).map(|(id, _)| id));
+    stats.artifacts = with_code.len() as u64;
+    let compiled = classes::into_units(&files, classes, &mut builder);
+    for (unit, keys) in source.units.into_iter().chain(compiled).chain(android.units) {
+        builder.add_unit(unit, keys);
+    }
+    let resources =
+        settings::resources(&files, &class_roots).into_iter().chain(source.resources).chain(android.resources);
+    resources.for_each(|resource| builder.add_resource(resource));
+    let program = builder.finish();
+
+    problems.extend(source.problems.into_iter().chain(android.problems));
+    let named = paths.first().map_or_else(|| ".".into(), |path| display_path(path));
+    if context.out_of_time() {
+        problems.push(error(named, "the time ran out before all of the input was read".into()));
+    } else {
+        stats.uncompiled_files = uncompiled.report(&program, &mut problems);
+        let has_code = with_code.iter().any(|artifact| !files.artifacts[artifact.0 as usize].on_classpath);
+        if !has_code && !problems.iter().any(|problem| problem.level == ProblemLevel::Error) {
+            problems.push(error(named, nothing_to_scan(paths, &stats)));
+        }
+    }
+    Loaded { program, problems, stats, sources: Sources::new(files) }
+}
+
+fn error(artifact: String, message: String) -> Problem {
+    Problem { level: ProblemLevel::Error, artifact, message }
+}
+
+fn nothing_to_scan(paths: &[PathBuf], stats: &LoadStats) -> String {
+    let place = match paths {
+        [only] => display_path(only),
+        _ => "the named paths".into(),
+    };
+    let hint = if stats.test_files > 0 { " outside test code; `--include-tests` scans that" } else { "" };
+    format!("nothing to scan: no readable class, DEX file or Java source in {place}{hint}")
 }

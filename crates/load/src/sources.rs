@@ -1,23 +1,117 @@
 //! Finds the source text behind a location.
 
-use std::sync::Arc;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use cipherlint_input::{Blob, display_path};
+use cipherlint_ir::Name;
+use rustc_hash::FxHashMap;
+
+use crate::gather::Gathered;
+use crate::uncompiled::declared_package;
+
+/// Where a project keeps source, from its own folder.
+const SOURCE_FOLDERS: [&str; 7] = [
+    "src/main/java",
+    "src/main/kotlin",
+    "src/main/scala",
+    "src/main/groovy",
+    "src/test/java",
+    "src/test/kotlin",
+    "src",
+];
+/// How far above its output a project's folder can be, as above `build/classes/java/main`.
+const OUTPUT_DEPTH: usize = 6;
 
 #[derive(Default)]
-pub struct Sources {}
+pub struct Sources {
+    blobs: FxHashMap<Name, Blob>,
+    /// The paths of source files, by file name.
+    by_name: FxHashMap<Box<str>, Vec<Name>>,
+    /// Files that were not scanned, but found beside the classes that were.
+    beside: Mutex<FxHashMap<Name, Blob>>,
+    texts: Mutex<FxHashMap<Name, Option<Arc<str>>>>,
+}
 
 impl Sources {
-    /// Every source file that [`Sources::text`] can give.
+    pub(crate) fn new(files: Gathered) -> Sources {
+        let mut sources = Sources::default();
+        for file in files.java.into_iter().chain(files.bundled_java).chain(files.other_source) {
+            sources.by_name.entry(file_name(&file.path).into()).or_default().push(file.path.clone());
+            sources.blobs.insert(file.path, file.blob);
+        }
+        sources.blobs.extend(files.settings.into_iter().map(|file| (file.path, file.blob)));
+        sources
+    }
+
+    /// Every source file among the inputs, sorted.
     pub fn paths(&self) -> Vec<String> {
-        Vec::new()
+        let mut paths: Vec<String> = self.by_name.values().flatten().map(|path| path.to_string()).collect();
+        paths.sort_unstable();
+        paths.dedup();
+        paths
     }
 
-    /// The path of the source of `class` (dotted), whose recorded file name is `file`.
-    pub fn locate(&self, _artifact: &str, _class: &str, _file: &str) -> Option<String> {
-        None
+    /// The path of the source of `class` (dotted), whose recorded file name is `file`. It is sought among the inputs,
+    /// nearest to `artifact` first, then in the project whose build made `artifact`.
+    pub fn locate(&self, artifact: &str, class: &str, file: &str) -> Option<String> {
+        let (name, package) = (file_name(file), class.rsplit_once('.').map_or("", |(package, _)| package));
+        let candidates = self.by_name.get(name).map_or(&[][..], |paths| paths);
+        let ending = package.split('.').filter(|part| !part.is_empty()).chain([name]).collect::<Vec<_>>().join("/");
+        let in_package_folder = |path: &str| {
+            !package.is_empty() && path.strip_suffix(&ending).is_some_and(|root| root.is_empty() || root.ends_with('/'))
+        };
+        // Only Java's tools insist on a folder for each package.
+        let declares_package = |path: &str| self.text(path).is_some_and(|text| declared_package(&text) == package);
+        let nearness = |path: &&Name| {
+            let shared =
+                path.split(['/', '!']).zip(artifact.split(['/', '!'])).take_while(|(left, right)| left == right);
+            (std::cmp::Reverse(shared.count()), path.contains("!/"))
+        };
+        let nearest = |fits: &dyn Fn(&str) -> bool| candidates.iter().filter(|path| fits(path)).min_by_key(nearness);
+        let among_inputs = nearest(&in_package_folder).or_else(|| nearest(&declares_package));
+        among_inputs.map(|path| path.to_string()).or_else(|| self.find_beside(artifact, &ending))
     }
 
-    /// The decoded text of a source or settings file.
-    pub fn text(&self, _path: &str) -> Option<Arc<str>> {
-        None
+    fn find_beside(&self, artifact: &str, ending: &str) -> Option<String> {
+        // The names come from scanned code, so they must not lead out of a source folder.
+        let is_source = [".java", ".kt", ".scala", ".groovy"].iter().any(|extension| ending.ends_with(extension));
+        if !is_source || ending.contains(['\\', ':']) || ending.split('/').any(|part| matches!(part, "" | "..")) {
+            return None;
+        }
+        let output = std::path::absolute(artifact.split("!/").next()?).ok()?;
+        let projects = output.ancestors().skip(1).take(OUTPUT_DEPTH);
+        let mut paths = projects.flat_map(|project| SOURCE_FOLDERS.map(|folder| project.join(folder).join(ending)));
+        let (path, blob) = paths.find_map(|path| Some((display_path(&path), small_file(&path)?)))?;
+        self.beside.lock().unwrap_or_else(PoisonError::into_inner).insert(path.as_str().into(), blob);
+        Some(path)
     }
+
+    /// The decoded text of a source or settings file among the inputs, or of one that [`Sources::locate`] gave.
+    pub fn text(&self, path: &str) -> Option<Arc<str>> {
+        /// Callers come back to a file soon or never, so a few are enough.
+        const KEPT: usize = 256;
+        if let Some(known) = self.texts.lock().unwrap_or_else(PoisonError::into_inner).get(path) {
+            return known.clone();
+        }
+        let beside = || self.beside.lock().unwrap_or_else(PoisonError::into_inner).get(path).cloned();
+        let blob = self.blobs.get(path).cloned().or_else(beside)?;
+        let text = blob.read().ok().map(|bytes| Arc::from(cipherlint_settings::decode(bytes)));
+        let mut texts = self.texts.lock().unwrap_or_else(PoisonError::into_inner);
+        if texts.len() >= KEPT {
+            texts.clear();
+        }
+        texts.insert(path.into(), text.clone());
+        text
+    }
+}
+
+fn small_file(path: &Path) -> Option<Blob> {
+    const MAX_BYTES: u64 = 16 << 20;
+    let metadata = path.metadata().ok().filter(|metadata| metadata.is_file() && metadata.len() <= MAX_BYTES)?;
+    Some(Blob::file(path.into(), metadata.len()))
+}
+
+fn file_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
 }

@@ -1,0 +1,290 @@
+//! Reads a class's members, and keeps its bytes for lifting.
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use cipherlint_ir::{
+    Access, Annotation, Body, Class, Const, Field, FieldRef, Lifter, Method, MethodRef, Name, Position, Program,
+    SourceMap, descriptor,
+};
+use rustc_hash::FxHashMap;
+
+use crate::Result;
+use crate::code::Code;
+use crate::instruction::{instructions, opcode};
+use crate::pool::{self, Pool, decode, tag};
+use crate::reader::Reader;
+
+pub(crate) struct Bootstrap {
+    pub handle: u16,
+    pub arguments: Box<[u16]>,
+}
+
+pub(crate) struct MethodCode {
+    pub descriptor: Name,
+    pub is_static: bool,
+    /// The `Code` attribute.
+    attribute: Option<Range<usize>>,
+}
+
+#[derive(Default)]
+pub(crate) struct ClassFile {
+    bytes: Vec<u8>,
+    offsets: Vec<u32>,
+    /// Each text is decoded once, however many instructions use it.
+    texts: Mutex<FxHashMap<u16, Name>>,
+    methods: Vec<MethodCode>,
+    pub bootstraps: Vec<Bootstrap>,
+    debug_extension: Range<usize>,
+    source_map: OnceLock<Option<SourceMap>>,
+}
+
+/// What a field's or method's attributes say.
+struct MemberInfo {
+    access: Access,
+    name: Name,
+    descriptor: Name,
+    constant: Option<Const>,
+    annotations: Vec<Annotation>,
+    code: Option<Range<usize>>,
+}
+
+pub fn parse(bytes: Vec<u8>) -> Result<Class> {
+    let (class, file) = ClassFile::read(bytes)?;
+    Ok(Class { lifter: Box::new(file), ..class })
+}
+
+/// The number of bytecode instructions in all of a class's methods.
+pub fn count_instructions(bytes: Vec<u8>) -> Result<usize> {
+    let (_, file) = ClassFile::read(bytes)?;
+    let mut count = 0;
+    for method in file.methods.iter().filter(|method| method.attribute.is_some()) {
+        for instruction in instructions(file.code(method)?.bytecode) {
+            instruction?;
+            count += 1;
+        }
+    }
+    Ok(count)
+}
+
+impl ClassFile {
+    /// The class has a stand-in for its lifter, which is the second result.
+    fn read(bytes: Vec<u8>) -> Result<(Class, ClassFile)> {
+        let mut offsets = Vec::new();
+        let after_pool = bytes.len() - pool::scan(&bytes, &mut offsets)?.0.len();
+        let file = ClassFile { bytes, offsets, ..ClassFile::default() };
+        let mut reader = Reader::at(&file.bytes, after_pool);
+        let mut class = Class {
+            access: Access(reader.u16()?.into()),
+            name: file.class_name(reader.u16()?)?,
+            superclass: Some(reader.u16()?).filter(|index| *index != 0).map(|it| file.class_name(it)).transpose()?,
+            interfaces: reader.table()?.map(|[interface]| file.class_name(interface)).collect::<Result<_>>()?,
+            fields: Vec::new(),
+            methods: Vec::new(),
+            source_file: None,
+            source_path: None,
+            lifter: Box::new(ClassFile::default()),
+        };
+        for _ in 0..reader.u16()? {
+            let MemberInfo { access, name, descriptor, constant, annotations, .. } = file.member_info(&mut reader)?;
+            // The JVM ignores the constant of an instance field.
+            let constant = constant.filter(|_| access.has(Access::STATIC));
+            class.fields.push(Field { name, descriptor, access, constant, annotations, position: Position::default() });
+        }
+        let mut methods = Vec::new();
+        for _ in 0..reader.u16()? {
+            let MemberInfo { mut access, name, descriptor, annotations, code, .. } = file.member_info(&mut reader)?;
+            // Before version 51 an initialiser was static whatever its flags said.
+            if &*name == "<clinit>" {
+                access = Access::STATIC;
+            }
+            let is_static = access.has(Access::STATIC);
+            methods.push(MethodCode { descriptor: descriptor.clone(), is_static, attribute: code });
+            class.methods.push(Method { name, descriptor, access, annotations });
+        }
+        let (mut bootstraps, mut debug_extension) = (Vec::new(), 0..0);
+        reader.attributes(|name, content| {
+            let mut reader = Reader(content);
+            match file.pool().raw_text(name)? {
+                b"SourceFile" => {
+                    let path = reader.u16().and_then(|index| file.text(index)).ok();
+                    class.source_file = path.and_then(|path| path.rsplit(['/', '\\']).next().map(Name::from));
+                }
+                b"SourceDebugExtension" => debug_extension = file.range_of(content),
+                b"BootstrapMethods" => {
+                    for _ in 0..reader.u16()? {
+                        let handle = reader.u16()?;
+                        bootstraps.push(Bootstrap { handle, arguments: reader.table()?.map(|[it]| it).collect() });
+                    }
+                }
+                _ => {}
+            }
+            Ok(())
+        })?;
+        Ok((class, ClassFile { methods, bootstraps, debug_extension, ..file }))
+    }
+
+    fn member_info(&self, reader: &mut Reader) -> Result<MemberInfo> {
+        let mut info = MemberInfo {
+            access: Access(reader.u16()?.into()),
+            name: self.text(reader.u16()?)?,
+            descriptor: self.text(reader.u16()?)?,
+            constant: None,
+            annotations: Vec::new(),
+            code: None,
+        };
+        reader.attributes(|name, content| {
+            let mut reader = Reader(content);
+            // The JVM runs a class whose annotations are damaged, so they end that attribute only.
+            match self.pool().raw_text(name)? {
+                b"Code" => info.code = Some(self.range_of(content)),
+                b"ConstantValue" => info.constant = self.constant(reader.u16()?)?,
+                b"Synthetic" => info.access = info.access | Access::SYNTHETIC,
+                b"RuntimeVisibleAnnotations" | b"RuntimeInvisibleAnnotations" => {
+                    _ = self.annotations(&mut reader, None, &mut info.annotations);
+                }
+                b"RuntimeVisibleParameterAnnotations" | b"RuntimeInvisibleParameterAnnotations" => {
+                    // Compilers leave out the leading parameters that they add to inner classes and enums.
+                    let listed = u16::from(reader.u8().unwrap_or(0));
+                    let hidden = (descriptor::parameters(&info.descriptor).count() as u16).saturating_sub(listed);
+                    _ = (hidden..hidden + listed)
+                        .try_for_each(|each| self.annotations(&mut reader, Some(each), &mut info.annotations));
+                }
+                _ => {}
+            }
+            Ok(())
+        })?;
+        Ok(info)
+    }
+
+    fn annotations(&self, reader: &mut Reader, parameter: Option<u16>, found: &mut Vec<Annotation>) -> Result<()> {
+        for _ in 0..reader.u16()? {
+            let class = reader.u16()?;
+            for _ in 0..reader.u16()? {
+                let name = self.pool().raw_text(reader.u16()?)?;
+                if let (b"value", &[b's', high, low, ..]) = (name, reader.0)
+                    && let Some(class) = descriptor::class_name(&self.text(class)?).filter(|it| it.len() < 1024)
+                {
+                    let value = self.text(u16::from_be_bytes([high, low]))?;
+                    found.push(Annotation { class: class.into(), value, parameter });
+                }
+                skip_element(reader, 0)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn range_of(&self, part: &[u8]) -> Range<usize> {
+        let start = part.as_ptr().addr() - self.bytes.as_ptr().addr();
+        start..start + part.len()
+    }
+
+    fn code(&self, method: &MethodCode) -> Result<Code<'_>> {
+        Code::read(&self.bytes[method.attribute.clone().ok_or("the method has no code")?])
+    }
+
+    pub fn pool(&self) -> Pool<'_> {
+        Pool { bytes: &self.bytes, offsets: &self.offsets }
+    }
+
+    fn source_map(&self) -> Option<&SourceMap> {
+        self.source_map.get_or_init(|| SourceMap::parse(&decode(&self.bytes[self.debug_extension.clone()]))).as_ref()
+    }
+
+    pub fn text(&self, index: u16) -> Result<Name> {
+        let raw = self.pool().raw_text(index)?;
+        let mut texts = self.texts.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(texts.entry(index).or_insert_with(|| decode(raw).into()).clone())
+    }
+
+    pub fn class_name(&self, index: u16) -> Result<Name> {
+        self.text(self.pool().class(index)?)
+    }
+
+    pub fn field(&self, index: u16) -> Result<Arc<FieldRef>> {
+        let member = self.pool().member(index)?;
+        let (owner, name) = (self.text(member.owner)?, self.text(member.name)?);
+        Ok(Arc::new(FieldRef { owner, name, descriptor: self.text(member.descriptor)? }))
+    }
+
+    pub fn method(&self, index: u16) -> Result<Arc<MethodRef>> {
+        let member = self.pool().member(index)?;
+        let (owner, name) = (self.text(member.owner)?, self.text(member.name)?);
+        Ok(Arc::new(MethodRef { owner, name, descriptor: self.text(member.descriptor)?, exact: true }))
+    }
+
+    /// `None` for a method handle, a method type or a dynamic constant.
+    pub fn constant(&self, index: u16) -> Result<Option<Const>> {
+        let (kind, mut reader) = self.pool().entry(index)?;
+        Ok(Some(match kind {
+            tag::INTEGER => Const::Int(reader.i32()?.into()),
+            tag::LONG => Const::Int(i64::from_be_bytes(reader.array()?)),
+            tag::FLOAT => Const::Float(f32::from_be_bytes(reader.array()?).into()),
+            tag::DOUBLE => Const::Float(f64::from_be_bytes(reader.array()?)),
+            tag::STRING => Const::Str(self.text(reader.u16()?)?),
+            tag::CLASS => Const::Class(self.text(reader.u16()?)?),
+            tag::METHOD_HANDLE | tag::METHOD_TYPE | tag::DYNAMIC => return Ok(None),
+            _ => return Err(pool::WRONG_CONSTANT),
+        }))
+    }
+
+    fn mentions(&self, method: &MethodCode, name: &[u8]) -> Result<bool> {
+        let pool = self.pool();
+        let names = |member: u16| Ok(pool.raw_text(pool.member(member)?.name)? == name);
+        for instruction in instructions(self.code(method)?.bytecode) {
+            let mut instruction = instruction?;
+            let found = match instruction.opcode {
+                opcode::GETSTATIC..=opcode::INVOKEINTERFACE => names(instruction.operands.u16()?)?,
+                opcode::INVOKEDYNAMIC => {
+                    let site = pool.dynamic(instruction.operands.u16()?)?;
+                    let bootstrap = self.bootstraps.get(usize::from(site.bootstrap)).ok_or(pool::WRONG_CONSTANT)?;
+                    let target = bootstrap.arguments.get(1).and_then(|target| pool.method_handle(*target).ok());
+                    match target {
+                        Some((_, member)) => pool.raw_text(site.name)? == name || names(member)?,
+                        // What the other call sites become can refer to any member.
+                        None => !pool.raw_text(site.name)?.starts_with(b"makeConcat"),
+                    }
+                }
+                _ => false,
+            };
+            if found {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+fn skip_element(reader: &mut Reader, depth: u32) -> Result<()> {
+    const MAX_DEPTH: u32 = 64;
+    if depth > MAX_DEPTH {
+        return Err("annotations nest too deeply");
+    }
+    match reader.u8()? {
+        b'e' => reader.take(4).map(drop),
+        b'[' => (0..reader.u16()?).try_for_each(|_| skip_element(reader, depth + 1)),
+        b'@' => {
+            reader.take(2)?;
+            (0..reader.u16()?).try_for_each(|_| reader.take(2).and_then(|_| skip_element(reader, depth + 1)))
+        }
+        _ => reader.take(2).map(drop),
+    }
+}
+
+impl Lifter for ClassFile {
+    fn lift(&self, method: usize, program: &Program) -> std::result::Result<Body, String> {
+        let method = &self.methods[method];
+        let mut body = crate::lift::lift(self, method, &self.code(method)?)?;
+        if let Some(map) = self.source_map() {
+            map.apply(&mut body, program);
+        }
+        Ok(body)
+    }
+
+    fn may_mention(&self, method: usize, member: &str) -> bool {
+        let method = &self.methods[method];
+        // Damaged code counts as a mention, so that lifting it gives the warning.
+        let differs_in_modified_utf8 = member.contains(|each| each == '\0' || each >= '\u{fffd}');
+        method.attribute.is_none() || differs_in_modified_utf8 || self.mentions(method, member.as_bytes()) != Ok(false)
+    }
+}

@@ -1,0 +1,63 @@
+//! A method's `Code` attribute.
+
+use crate::Result;
+use crate::pool::Pool;
+use crate::reader::Reader;
+
+/// A row of the exception table.
+pub(crate) struct Guard {
+    pub covers: std::ops::Range<usize>,
+    pub handler: usize,
+    /// 0 catches everything.
+    pub class: u16,
+}
+
+pub(crate) struct Code<'a> {
+    pub bytecode: &'a [u8],
+    /// The exception table, then the attributes.
+    rest: Reader<'a>,
+}
+
+impl<'a> Code<'a> {
+    pub fn read(attribute: &'a [u8]) -> Result<Code<'a>> {
+        let mut rest = Reader::at(attribute, 4);
+        let bytecode = rest.sized()?;
+        match bytecode.len() {
+            1..=0xffff => Ok(Code { bytecode, rest }),
+            _ => Err("the code is empty, or longer than the JVM allows"),
+        }
+    }
+
+    pub fn guards(&self) -> Result<Vec<Guard>> {
+        let guard = |[start, end, handler, class]: [u16; 4]| Guard {
+            covers: start.into()..end.into(),
+            handler: handler.into(),
+            class,
+        };
+        Ok({ self.rest }.table()?.map(guard).collect())
+    }
+
+    /// The source line at each offset; 0 without debug information.
+    pub fn lines(&self, pool: Pool) -> Result<Vec<u16>> {
+        let mut lines = vec![0; self.bytecode.len()];
+        let mut reader = self.rest;
+        _ = reader.table::<4>()?;
+        reader.attributes(|name, content| {
+            if pool.raw_text(name)? == b"LineNumberTable" {
+                for [start, line] in Reader(content).table()? {
+                    if let Some(slot) = lines.get_mut(usize::from(start)) {
+                        *slot = line;
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        // Code before the first entry, such as Kotlin's null checks, takes the first line.
+        let mut current = lines.iter().copied().find(|line| *line != 0).unwrap_or(0);
+        for line in &mut lines {
+            current = if *line == 0 { current } else { *line };
+            *line = current;
+        }
+        Ok(lines)
+    }
+}

@@ -1,0 +1,159 @@
+//! Indexes class files, in parallel within each artifact too.
+
+use std::collections::BTreeMap;
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use cipherlint_input::{Artifact, BlobReader, Kind};
+use cipherlint_ir::{ArtifactId, Class, Key, Loader, Name, Program, ProgramBuilder, Role, Unit, UnitId};
+use cipherlint_jvm::Indexer;
+use cipherlint_model::{Problem, ProblemLevel};
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use crate::front_end::Context;
+use crate::gather::{self, Gathered};
+
+/// Entries for one task: enough to pay for opening the archive, few enough to share a small one between threads.
+const BATCH: usize = 256;
+/// Problems named for one artifact; damage to one stretch of an archive can break thousands of entries.
+const MAX_NAMED: usize = 50;
+
+pub(crate) struct IndexedClass {
+    /// An index into its artifact's entries.
+    pub entry: u32,
+    pub name: Name,
+    pub role: Role,
+    /// The [`file_hash`] of its source file's name, where that is recorded and is no Java file.
+    pub other_source: Option<u32>,
+    keys: Box<[Key]>,
+}
+
+pub(crate) fn file_hash(path: &str) -> u32 {
+    FxBuildHasher.hash_one(path.rsplit(['/', '\\']).next()) as u32
+}
+
+impl IndexedClass {
+    /// The folder in its artifact where its package's folders start.
+    pub fn root<'a>(&self, artifact: &'a Artifact) -> &'a str {
+        let path = &*artifact.entries[self.entry as usize].name;
+        let stem = path.rsplit_once('.').map_or(path, |(stem, _)| stem);
+        stem.strip_suffix(&*self.name).filter(|root| root.ends_with('/')).unwrap_or("")
+    }
+}
+
+/// The classes of each artifact.
+pub(crate) fn index(
+    artifacts: &[Arc<Artifact>],
+    context: &Context,
+    problems: &mut Vec<Problem>,
+) -> Vec<Vec<IndexedClass>> {
+    let starts = |artifact: &Artifact| (0..artifact.entries.len()).step_by(BATCH);
+    let tasks: Vec<(usize, usize)> =
+        artifacts.iter().enumerate().flat_map(|(id, each)| starts(each).map(move |start| (id, start))).collect();
+    let run = |tools: &mut _, (id, start): &(usize, usize)| index_batch(&artifacts[*id], *start, tools, context);
+    let batches: Vec<_> = tasks.par_iter().with_max_len(4).map_init(Default::default, run).collect();
+
+    let mut classes: Vec<_> = artifacts.iter().map(|artifact| Vec::with_capacity(artifact.entries.len())).collect();
+    let mut failures: BTreeMap<usize, Vec<Problem>> = BTreeMap::new();
+    for ((id, _), (indexed, failed)) in tasks.into_iter().zip(batches) {
+        classes[id].extend(indexed);
+        failed.into_iter().for_each(|problem| failures.entry(id).or_default().push(problem));
+    }
+    for (id, mut failed) in failures {
+        let unnamed = failed.split_off(failed.len().min(MAX_NAMED));
+        let artifact = artifacts[id].name.clone();
+        let message = format!("{artifact}: {} more classes cannot be read", unnamed.len());
+        let level = unnamed.iter().map(|problem| problem.level).max();
+        problems.extend(failed.into_iter().chain(level.map(|level| Problem { level, artifact, message })));
+    }
+    classes
+}
+
+fn index_batch(
+    artifact: &Artifact,
+    start: usize,
+    (reader, indexer): &mut (BlobReader, Indexer),
+    context: &Context,
+) -> (Vec<IndexedClass>, Vec<Problem>) {
+    let (mut classes, mut problems) = (Vec::with_capacity(BATCH), Vec::new());
+    let batch = artifact.entries.iter().enumerate().skip(start).take(BATCH).filter(|(_, it)| it.kind == Kind::Class);
+    for (index, entry) in batch.clone().take_while(|_| !context.out_of_time()) {
+        let (level, cause) = match reader.read(&entry.blob).map(|bytes| indexer.index(bytes)) {
+            Ok(Ok(summary)) => {
+                // Shrinkers record a name without an extension.
+                let other_source = summary.source_file.filter(|name| name.contains('.') && !name.ends_with(".java"));
+                let (role, other_source) = (gather::role(entry.role), other_source.map(|name| file_hash(&name)));
+                let class =
+                    IndexedClass { entry: index as u32, name: summary.name, role, other_source, keys: summary.keys };
+                classes.extend((!summary.is_module).then_some(class));
+                continue;
+            }
+            Ok(Err(cause)) => (ProblemLevel::Warning, not_analysed(cause)),
+            Err(cause) => (ProblemLevel::Error, cause),
+        };
+        let message = format!("{}: {cause}", artifact.path_of(entry));
+        problems.push(Problem { level, artifact: artifact.name.clone(), message });
+    }
+    context.advance(batch.count());
+    (classes, problems)
+}
+
+fn not_analysed(cause: &str) -> String {
+    format!("the class was not analysed: {cause}")
+}
+
+struct ClassLoader(Arc<Artifact>);
+
+impl Loader for ClassLoader {
+    fn load(&self, token: u32, _: UnitId, _: &Program) -> Result<Vec<Class>, String> {
+        let entry = &self.0.entries[token as usize];
+        let class = entry.blob.read().and_then(|bytes| cipherlint_jvm::parse(bytes).map_err(not_analysed));
+        class.map(|class| vec![class]).map_err(|cause| format!("{}: {cause}", self.0.path_of(entry)))
+    }
+}
+
+pub(crate) fn into_units(
+    files: &Gathered,
+    classes: Vec<Vec<IndexedClass>>,
+    builder: &mut ProgramBuilder,
+) -> Vec<(Unit, Box<[Key]>)> {
+    let mut units = Vec::with_capacity(classes.iter().map(Vec::len).sum());
+    for ((id, artifact), mut classes) in files.ids().zip(&files.artifacts).zip(classes) {
+        let loader: Arc<dyn Loader> = Arc::new(ClassLoader(artifact.clone()));
+        let scopes = separate_roots(id, artifact, &mut classes, builder);
+        units.extend(classes.into_iter().map(|class| {
+            let artifact = if scopes.is_empty() { id } else { scopes[class.root(artifact)] };
+            let (role, token) = (class.role, class.entry);
+            (Unit { artifact, role, declares: [class.name].into(), loader: loader.clone(), token }, class.keys)
+        }));
+    }
+    units
+}
+
+/// Where an artifact has classes of one name in several roots, as a multi-release jar has, each root becomes an
+/// artifact of its own, so that its classes find each other first.
+fn separate_roots<'a>(
+    id: ArtifactId,
+    artifact: &'a Artifact,
+    classes: &mut [IndexedClass],
+    builder: &mut ProgramBuilder,
+) -> BTreeMap<&'a str, ArtifactId> {
+    let mut scopes = BTreeMap::new();
+    let mut names = FxHashSet::default();
+    let first = classes.first().map(|class| class.root(artifact));
+    if classes.iter().all(|it| Some(it.root(artifact)) == first) || classes.iter().all(|it| names.insert(&it.name)) {
+        return scopes;
+    }
+    classes.sort_by_key(|class| class.root(artifact));
+    let is_multi_release = classes.iter().any(|class| class.root(artifact).contains("META-INF/versions/"));
+    for root in classes.iter().map(|class| class.root(artifact)) {
+        let is_main = root.is_empty() || is_multi_release && scopes.is_empty();
+        scopes.entry(root).or_insert_with(|| match is_multi_release {
+            _ if is_main => id,
+            true => builder.add_artifact(artifact.name.as_str().into()),
+            false => builder.add_artifact([&artifact.prefix, root.trim_end_matches('/')].concat().into()),
+        });
+    }
+    scopes
+}

@@ -1,0 +1,123 @@
+//! Warns of Kotlin, Scala and Groovy source that only a build makes readable.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use cipherlint_input::{Blob, Shape, is_build_output};
+use cipherlint_ir::{Name, Program, Role};
+use cipherlint_model::{Problem, ProblemLevel};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::classes::{IndexedClass, file_hash};
+use crate::front_end::InputFile;
+use crate::gather::Gathered;
+
+/// Copying or unpacking a project gives its files times that are this close, in any order.
+const SAME_TIME: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Gap {
+    NotCompiled,
+    Stale,
+}
+
+pub(crate) struct Check<'a> {
+    files: &'a Gathered,
+    /// By the hash of a source file's name: the classes that record it.
+    compiled: FxHashMap<u32, Vec<(Name, &'a Blob)>>,
+}
+
+impl<'a> Check<'a> {
+    pub fn new(files: &'a Gathered, classes: &[Vec<IndexedClass>]) -> Check<'a> {
+        let mut compiled: FxHashMap<_, Vec<_>> =
+            files.other_source.iter().map(|file| (file_hash(&file.name), Vec::new())).collect();
+        for (artifact, classes) in files.artifacts.iter().zip(classes).filter(|_| !files.other_source.is_empty()) {
+            for class in classes {
+                if let Some(list) = class.other_source.and_then(|hash| compiled.get_mut(&hash)) {
+                    list.push((class.name.clone(), &artifact.entries[class.entry as usize].blob));
+                }
+            }
+        }
+        Check { files, compiled }
+    }
+
+    /// Gives the number of files that were not analysed as they stand.
+    pub fn report(&self, program: &Program, problems: &mut Vec<Problem>) -> u64 {
+        let gaps: Vec<_> =
+            self.files.other_source.par_iter().filter_map(|it| Some((self.gap(it, program)?, it))).collect();
+        let mut groups: BTreeMap<_, Vec<&InputFile>> = BTreeMap::new();
+        for (gap, file) in &gaps {
+            groups.entry((*gap, language(&file.name))).or_default().push(file);
+        }
+        for ((gap, (language, build)), files) in groups {
+            let (count, first) = (files.len(), &files[0].path);
+            let subject = match count {
+                1 => format!("1 {language} file ({first}) was"),
+                _ => format!("{count} {language} files ({first} and {} more) were", count - 1),
+            };
+            let what = match gap {
+                Gap::NotCompiled => format!("not analysed, as {language} is read in compiled form only; build"),
+                Gap::Stale => "changed after the last build, whose classes were analysed instead; rebuild".into(),
+            };
+            let message = format!("{subject} {what} the project ({build}) and scan again");
+            problems.push(Problem {
+                level: ProblemLevel::Warning,
+                artifact: files[0].artifact_name.to_string(),
+                message,
+            });
+        }
+        gaps.len() as u64
+    }
+
+    fn gap(&self, file: &InputFile, program: &Program) -> Option<Gap> {
+        let is_loose = !matches!(self.files.artifact(file).shape, Shape::Archive { .. });
+        if file.role == Role::Dependency || is_loose && is_build_logic(&file.name) {
+            return None;
+        }
+        let text = file.blob.read().map(cipherlint_settings::decode).unwrap_or_default();
+        let package = declared_package(&text).replace('.', "/");
+        // Scala can open more packages below the first.
+        let is_inside = |class: &str| match class.rsplit_once('/').map_or("", |(package, _)| package) {
+            own if file.name.ends_with(".scala") => own.starts_with(&package),
+            own => own == package,
+        };
+        let named_alike = self.compiled.get(&file_hash(&file.name)).into_iter().flatten();
+        let mut classes = named_alike.filter(|(name, _)| is_inside(name)).peekable();
+        if classes.peek().is_some() {
+            let is_older = |blob: &Blob| Some(blob.modified()?.checked_add(SAME_TIME)? < file.blob.modified()?);
+            return (is_loose && classes.all(|(_, blob)| is_older(blob) == Some(true))).then_some(Gap::Stale);
+        }
+        // DEX files, and classes without debug information, are matched by name.
+        let stem = file.name.rsplit('/').next()?.rsplit_once('.')?.0;
+        let class = if package.is_empty() { stem.into() } else { format!("{package}/{stem}") };
+        let is_declared = |ending: &&str| !program.declaring_units(&format!("{class}{ending}")).is_empty();
+        (!["", "Kt", "$"].iter().any(is_declared)).then_some(Gap::NotCompiled)
+    }
+}
+
+/// Build scripts, and what a build generated from other files.
+fn is_build_logic(name: &str) -> bool {
+    name.starts_with("project/") && name.ends_with(".scala") || is_build_output(name) && name.contains("generated")
+}
+
+fn language(name: &str) -> (&'static str, &'static str) {
+    match name.rsplit('.').next().unwrap_or_default().to_ascii_lowercase().as_str() {
+        "kt" => ("Kotlin", "such as with `./gradlew classes` or `mvn compile`"),
+        "scala" => ("Scala", "such as with `sbt compile` or `mvn compile`"),
+        _ => ("Groovy", "such as with `./gradlew classes`"),
+    }
+}
+
+/// The name in the first `package` line of Java, Kotlin, Scala or Groovy source; empty if there is none.
+pub(crate) fn declared_package(text: &str) -> String {
+    let mut in_comment = false;
+    let mut code = text.split(['\n', '\r']).map(str::trim).filter(|line| {
+        let is_code = !in_comment;
+        in_comment = (in_comment || line.starts_with("/*")) && !line.contains("*/");
+        is_code
+    });
+    let name = code.find_map(|line| line.strip_prefix("package")?.strip_prefix([' ', '\t']));
+    let name = name.unwrap_or_default().trim_start().trim_start_matches("object ");
+    name.chars().filter(|it| *it != '`').take_while(|it| it.is_alphanumeric() || matches!(it, '.' | '_')).collect()
+}

@@ -7,6 +7,7 @@ mod dex;
 mod front_end;
 mod gather;
 mod java;
+mod mapping;
 mod settings;
 mod sources;
 mod uncompiled;
@@ -76,7 +77,9 @@ pub fn load(options: &LoadOptions, progress: &(dyn Fn(u64, u64) + Sync)) -> Load
 
     let context = Context::new(options, files.work(), progress);
     let mut source = java::index(&files.java, &context);
-    let mut android = dex::index(&files.android, &context);
+    let map = options.mapping.as_deref().and_then(|path| mapping::read(path, &mut problems));
+    let mut android = dex::index(&files.android, map.as_deref(), &context);
+    let dex_was_mapped = map.as_ref().is_some_and(|map| mapping::apply(map, &mut android.units));
     let mut classes = classes::index(&files.artifacts, &context, &mut problems);
     let uncompiled = uncompiled::Check::new(&files, &classes);
     let class_roots = settings::class_roots(&files, &classes, &source.units);
@@ -94,7 +97,10 @@ pub fn load(options: &LoadOptions, progress: &(dyn Fn(u64, u64) + Sync)) -> Load
         source.units.iter().chain(&android.units).map(|(unit, _)| unit.artifact).collect();
     with_code.extend(files.ids().zip(&classes).filter(|(_, classes)| !classes.is_empty()).map(|(id, _)| id));
     stats.artifacts = with_code.len() as u64;
-    let compiled = classes::into_units(&files, classes, &mut builder);
+    let mut compiled = classes::into_units(&files, classes, &mut builder);
+    if map.is_some_and(|map| !mapping::apply(&map, &mut compiled) && !dex_was_mapped) {
+        problems.extend(options.mapping.as_deref().map(mapping::unused));
+    }
     for (unit, keys) in source.units.into_iter().chain(compiled).chain(android.units) {
         builder.add_unit(unit, keys);
     }

@@ -14,15 +14,14 @@ use names::Names;
 pub use parse::Mapping;
 use rename::{RestoringLoader, restored_keys};
 
-/// Gives compiled `units` their original names, keys and lines. Returns how many of them the map names.
-pub fn restore(mapping: &Arc<Mapping>, units: &mut [(Unit, Box<[Key]>)]) -> usize {
+/// Gives compiled `units` their original names, keys and lines.
+pub fn restore(mapping: &Arc<Mapping>, units: Vec<&mut (Unit, Box<[Key]>)>) {
     // Compiled classes load without looking at others.
     let nothing = ProgramBuilder::default().finish();
-    let load = |(unit, _): &(Unit, _)| unit.loader.load(unit.token, UnitId(0), &nothing).unwrap_or_default();
+    let load = |(unit, _): &&mut (Unit, _)| unit.loader.load(unit.token, UnitId(0), &nothing).unwrap_or_default();
     let classes: Vec<_> = units.par_iter().map(load).collect();
-    let known = classes.iter().flatten().filter(|class| mapping.has_class(&class.name)).count();
     let names = Arc::new(Names::new(mapping.clone(), classes.iter().flatten().collect()));
-    units.par_iter_mut().zip(classes).for_each(|((unit, keys), classes)| {
+    units.into_par_iter().zip(classes).for_each(|((unit, keys), classes)| {
         // A unit that cannot be loaded keeps its keys, and says what is wrong when a query reaches it.
         if let Some(restored) = restored_keys(&classes, &names, &nothing) {
             *keys = restored;
@@ -31,5 +30,4 @@ pub fn restore(mapping: &Arc<Mapping>, units: &mut [(Unit, Box<[Key]>)]) -> usiz
         let loader: Arc<dyn Loader> = Arc::new(RestoringLoader { inner: unit.loader.clone(), names: names.clone() });
         unit.loader = loader;
     });
-    known
 }

@@ -20,7 +20,7 @@ shop.Bytes -> okio.Buffer:
 fn restored(map: &str) -> Program {
     let mut units = units(open(SAMPLE.clone()), true);
     units.retain(|(unit, _)| unit.declares[0].starts_with("okio/"));
-    restore(&Arc::new(Mapping::parse(map.into()).unwrap()), &mut units);
+    restore(&Arc::new(Mapping::parse(map.into()).unwrap()), units.iter_mut().collect());
     program(units)
 }
 
@@ -65,8 +65,8 @@ fn damaged_maps_are_refused_or_applied() {
         }
         let Ok(mapping) = Mapping::parse(text.into_iter().collect()) else { continue };
         let copy = cipherlint_ir::Unit { declares: unit.declares.clone(), loader: unit.loader.clone(), ..*unit };
-        let mut units = vec![(copy, Box::default())];
-        restore(&Arc::new(mapping), &mut units);
+        let mut units = Vec::from([(copy, Box::default())]);
+        restore(&Arc::new(mapping), units.iter_mut().collect());
         let program = program(units);
         let class = program.classes_of(cipherlint_ir::UnitId(0)).next().unwrap();
         let is_getter = |method: &_| &*program.method(*method).descriptor == "()J";

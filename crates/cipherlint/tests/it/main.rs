@@ -1,4 +1,5 @@
 //! Tests of the real command, on programs that real compilers built.
 
 mod fixtures;
+mod generated;
 mod support;

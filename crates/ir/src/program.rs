@@ -156,13 +156,23 @@ impl Program {
     pub fn units_mentioning<'a>(&self, owners: impl IntoIterator<Item = &'a str>, name: &str) -> Vec<UnitId> {
         let word = Key::word(name.as_bytes());
         let mut keys = vec![word];
-        for owner in owners.into_iter().map(str::as_bytes) {
+        // Source does not spell the names that a compiler makes up, such as `Outer$1` and `val$key`.
+        let mut own_units = Vec::new();
+        for owner in owners {
+            let mut outer = std::iter::successors(Some(owner), |name| Some(name.rsplit_once('$')?.0));
+            if self.declaring_units(owner).is_empty() || name.contains('$') {
+                own_units.extend(outer.find_map(|name| self.by_name.get(name)).into_iter().flatten());
+            }
+            let owner = owner.as_bytes();
             keys.push(Key::member_of(Key::owner(owner), word));
             if name == "<init>" {
                 keys.push(Key::word(simple_name(owner)));
             }
         }
-        self.units_with(keys)
+        own_units.append(&mut self.units_with(keys));
+        own_units.sort_unstable();
+        own_units.dedup();
+        own_units
     }
 
     /// Loads the unit. One that cannot be loaded is a warning, and has no classes.

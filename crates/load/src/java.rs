@@ -1,9 +1,43 @@
 //! Indexes Java source files.
 
+use cipherlint_input::Blob;
+use cipherlint_java::{FileIndex, SourceFile, SourceSet, link_lambdas};
+use cipherlint_model::ProblemLevel;
+use rayon::prelude::*;
+
 use crate::front_end::{Context, Indexed, InputFile};
+
+fn read(blob: &Blob) -> Result<String, String> {
+    blob.read().map(cipherlint_settings::decode)
+}
 
 /// `files` are all the `.java` files of the program.
 pub(crate) fn index(files: &[InputFile], context: &Context) -> Indexed {
-    context.advance(files.len());
-    Indexed::default()
+    let max_depth = context.options.limits.max_source_depth;
+    let index_one = |file: &InputFile| {
+        let index = read(&file.blob).map(|text| FileIndex::new(&text, &file.name, max_depth));
+        context.advance(1);
+        index
+    };
+    let results: Vec<_> = files.par_iter().map(|file| (!context.out_of_time()).then(|| index_one(file))).collect();
+    let (mut sources, mut indexes, mut problems) = (Vec::new(), Vec::new(), Vec::new());
+    for (file, result) in files.iter().zip(results) {
+        match result {
+            Some(Ok(index)) => {
+                if let Some(defect) = &index.defect {
+                    let level = if defect.is_limit { ProblemLevel::Error } else { ProblemLevel::Warning };
+                    problems.push(file.problem(level, &defect.message));
+                }
+                let (path, blob) = (file.path.clone(), file.blob.clone());
+                let read = Box::new(move || read(&blob));
+                sources.push(SourceFile { path, artifact: file.artifact, role: file.role, read });
+                indexes.push(index);
+            }
+            Some(Err(cause)) => problems.push(file.problem(ProblemLevel::Error, cause)),
+            None => {}
+        }
+    }
+    link_lambdas(&mut indexes);
+    let units = SourceSet::units(sources.into_iter().zip(indexes).collect(), max_depth);
+    Indexed { units, problems, ..Indexed::default() }
 }

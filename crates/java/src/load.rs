@@ -1,0 +1,182 @@
+//! Turns one file into the IR's classes.
+//!
+//! Lambdas and local classes take their signatures from the code around them, so methods that hold any are lowered
+//! at once. All others are lowered when a query asks for their body.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use cipherlint_ir::{Access, Annotation, Body, Class, Const, Field, Lifter, Loader, Method, Name, Program, UnitId};
+
+use crate::SourceSet;
+use crate::lower::{self, Discovered, LambdaMethod};
+use crate::symbols::*;
+use crate::syntax::{Code, Modifiers};
+
+/// Members that statements and conversions use without naming them.
+const IMPLIED_MEMBERS: [&str; 9] =
+    ["iterator", "hasNext", "next", "close", "addSuppressed", "equals", "valueOf", "desiredAssertionStatus", "<init>"];
+
+pub struct SourceLoader(pub Arc<SourceSet>);
+
+impl Loader for SourceLoader {
+    fn load(&self, token: u32, _unit: UnitId, program: &Program) -> Result<Vec<Class>, String> {
+        let entry = &self.0.entries[token as usize];
+        let path = &entry.file.path;
+        let parsed = self.0.parsed(token).map_err(|cause| format!("{path}: {cause}"))?;
+        if let Some(defect) = parsed.defect.as_ref().filter(|_| !entry.is_reported) {
+            program.warn(entry.file.artifact, format!("{path}: {}", defect.message));
+        }
+        let locals = Arc::new(LocalClasses::default());
+        let mut symbols = parsed.classes.clone();
+        let mut classes = Vec::new();
+        while let Some(symbol) = symbols.get(classes.len()).cloned() {
+            let lifter =
+                SourceLifter { sources: self.0.clone(), locals: locals.clone(), class: symbol, bodies: Vec::new() };
+            classes.push(lifter.into_class(path, program, &mut symbols).ok_or("a class has no declaration")?);
+        }
+        Ok(classes)
+    }
+}
+
+struct SourceBody {
+    /// `None` for a lambda.
+    method: Option<Arc<MethodSym>>,
+    /// What it is lowered from, if all of that is written in the file.
+    code: Option<Vec<Code>>,
+    /// A body that was lowered early waits here for the one call of [`Lifter::lift`].
+    ready: Mutex<Option<Box<Result<Body, String>>>>,
+}
+
+struct SourceLifter {
+    sources: Arc<SourceSet>,
+    locals: Arc<LocalClasses>,
+    class: Arc<ClassSym>,
+    bodies: Vec<SourceBody>,
+}
+
+impl SourceLifter {
+    /// Appends the local classes that come to light to `found`.
+    fn into_class(mut self, path: &Name, program: &Program, found: &mut Vec<Arc<ClassSym>>) -> Option<Class> {
+        let class = self.class.clone();
+        let declared = class.declared.as_ref()?;
+        let resolver = Resolver::new(&self.sources, program, &self.locals).within(&class);
+        let members = resolver.members(&class);
+        let mut discovered = Discovered { lambdas: BTreeMap::new(), classes: Vec::new() };
+        let mut methods = Vec::new();
+        for method in &members.methods {
+            let code = lower::code_of(declared, members, method);
+            let is_early = code.iter().any(|code| code.declares);
+            let ready = is_early.then(|| Box::new(lower::method(resolver, &class, method, &mut discovered)));
+            let is_written = matches!(method.origin, Origin::Declared(_)) && !method.is_constructor();
+            let (code, ready) = (is_written.then_some(code), Mutex::new(ready));
+            self.bodies.push(SourceBody { method: Some(method.clone()), code, ready });
+            let annotations = method_annotations(resolver, &class, declared, method);
+            let (name, descriptor) = (method.name.clone(), method.descriptor.clone());
+            methods.push(Method { name, descriptor, access: method.access, annotations });
+        }
+        for LambdaMethod { method, body } in discovered.lambdas.into_values() {
+            self.bodies.push(SourceBody { method: None, code: None, ready: Mutex::new(Some(Box::new(body))) });
+            methods.push(method);
+        }
+        found.append(&mut discovered.classes);
+        let hidden: Vec<FieldSym> = class.captured().map(Capture::field).chain(class.outer_field()).collect();
+        let symbols = members.fields.iter().map(|field| &**field).chain(&hidden);
+        let fields = symbols.map(|symbol| field(resolver, &class, declared, symbol)).collect();
+        let mut supertypes = resolver.parents(&class).iter().map(|parent| parent.ty.internal_name());
+        Some(Class {
+            name: class.name.clone(),
+            access: Access(class.access.0 & !(Access::STATIC | Access::PRIVATE | Access::PROTECTED).0),
+            superclass: supertypes.next(),
+            interfaces: supertypes.collect(),
+            fields,
+            methods,
+            source_file: path.rsplit(['/', '\\']).next().map(Name::from),
+            source_path: Some(path.clone()),
+            lifter: Box::new(self),
+        })
+    }
+}
+
+fn field(resolver: Resolver, class: &Arc<ClassSym>, declared: &Declared, symbol: &FieldSym) -> Field {
+    let component = || declared.decl.components.iter().find(|component| component.name.start == symbol.at);
+    let written = symbol.decl.map(|index| &declared.decl.fields[index].modifiers);
+    let modifiers = written.or_else(|| component().map(|component| &component.modifiers));
+    Field {
+        name: symbol.name.clone(),
+        descriptor: symbol.ty.descriptor(),
+        access: symbol.access,
+        constant: symbol.is_static().then(|| lower::field_constant(resolver, class, symbol)).flatten(),
+        annotations: modifiers
+            .map(|modifiers| annotations(resolver, class, declared, modifiers, None))
+            .unwrap_or_default(),
+        position: declared.file.text.position(symbol.at),
+    }
+}
+
+fn method_annotations(
+    resolver: Resolver,
+    class: &Arc<ClassSym>,
+    declared: &Declared,
+    method: &MethodSym,
+) -> Vec<Annotation> {
+    let (own, parameters) = match &method.origin {
+        Origin::Declared(index) => {
+            let decl = &declared.decl.methods[*index];
+            (Some((&decl.modifiers, None)), &decl.parameters)
+        }
+        Origin::Constructor(_) => (None, &declared.decl.components),
+        _ => return Vec::new(),
+    };
+    let first = if method.is_constructor() { class.leading_parameters().len() as u16 } else { 0 };
+    let parameters =
+        parameters.iter().zip(first..=u16::MAX).map(|(parameter, index)| (&parameter.modifiers, Some(index)));
+    let annotated = own.into_iter().chain(parameters);
+    annotated.flat_map(|(modifiers, parameter)| annotations(resolver, class, declared, modifiers, parameter)).collect()
+}
+
+fn annotations(
+    resolver: Resolver,
+    class: &Arc<ClassSym>,
+    declared: &Declared,
+    modifiers: &Modifiers,
+    parameter: Option<u16>,
+) -> Vec<Annotation> {
+    let file = &declared.file;
+    let with_text = modifiers.annotations.iter().filter_map(|annotation| {
+        let (_, code) = annotation.arguments.iter().find(|(name, _)| matches!(file.text.get(*name), "" | "value"))?;
+        let path = file.words(&annotation.path);
+        // Compiled classes do not keep this one.
+        if path[..] == ["SuppressWarnings"] {
+            return None;
+        }
+        let Const::Str(value) = lower::constant(resolver, class, *code, &Type::string())? else { return None };
+        let class = resolver.resolve_path(&path, Scope::inside(class, declared)).internal_name();
+        Some(Annotation { class, value, parameter })
+    });
+    with_text.collect()
+}
+
+impl Lifter for SourceLifter {
+    fn lift(&self, method: usize, program: &Program) -> Result<Body, String> {
+        let body = &self.bodies[method];
+        if let Some(ready) = body.ready.lock().unwrap_or_else(PoisonError::into_inner).take() {
+            return *ready;
+        }
+        let method = body.method.as_ref().ok_or("a lambda's body was asked for twice")?;
+        let resolver = Resolver::new(&self.sources, program, &self.locals).within(&self.class);
+        lower::method(resolver, &self.class, method, &mut Discovered::default())
+    }
+
+    fn may_mention(&self, method: usize, member: &str) -> bool {
+        let (Some(code), Some(declared)) = (&self.bodies[method].code, &self.class.declared) else { return true };
+        let is_implied = IMPLIED_MEMBERS.contains(&member) || member.contains('$') || member.ends_with("Value");
+        let spells = |code: &Code| {
+            let text = declared.file.text.get(code.span).as_bytes();
+            let in_word = |at: usize| text.get(at).is_some_and(u8::is_ascii_alphanumeric);
+            let mut starts = memchr::memmem::find_iter(text, member);
+            starts.any(|start| !in_word(start.wrapping_sub(1)) && !in_word(start + member.len()))
+        };
+        is_implied || code.iter().any(|code| code.implies_names || spells(code))
+    }
+}

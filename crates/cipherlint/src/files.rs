@@ -35,7 +35,9 @@ impl<'a> Files<'a> {
         let Some(file) = location.file.take() else { return };
         let key = (location.artifact.clone(), location.class.clone().unwrap_or_default(), file);
         let path = self.located.entry(key).or_insert_with_key(|(artifact, class, file)| {
-            let path = self.sources.locate(artifact, class, file).unwrap_or_else(|| file.clone());
+            // Scanned source has its path already, and a search could pick its twin in another module.
+            let found = self.sources.text(file).is_none().then(|| self.sources.locate(artifact, class, file));
+            let path = found.flatten().unwrap_or_else(|| file.clone());
             if !self.repository_paths.contains_key(&path) {
                 self.repository_paths
                     .extend(repository_path(&path, self.inputs).map(|relative| (path.clone(), relative)));

@@ -1,0 +1,144 @@
+"""Java programs of awkward shapes, at any size, for measuring how a scan's cost grows."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+IMPORTS = "import java.security.*;\nimport javax.crypto.spec.*;\n"
+# Keeps each class well inside the limits of the class file format.
+METHODS_PER_CLASS = 100
+
+
+@dataclass(frozen=True)
+class Program:
+    classes: dict[str, str]
+    # A quick scan that misses these has measured nothing.
+    findings: int
+
+
+@dataclass(frozen=True)
+class Shape:
+    name: str
+    size: int
+    write: Callable[[int], Program]
+    # The size at which a method reaches 64 KB.
+    largest: int | None = None
+
+
+def java_class(name: str, members: Iterable[str], parents: str = "") -> dict[str, str]:
+    body = "\n".join(members)
+    return {name: f"{IMPORTS}public class {name} {parents} {{\n{body}\n}}\n"}
+
+
+def spread(methods: list[str]) -> dict[str, str]:
+    """Puts method number n in the class `owner(n)`."""
+    classes: dict[str, str] = {}
+    for start in range(0, len(methods), METHODS_PER_CLASS):
+        classes |= java_class(owner(start), methods[start : start + METHODS_PER_CLASS])
+    return classes
+
+
+def owner(method: int) -> str:
+    return f"Part{method // METHODS_PER_CLASS}"
+
+
+def digest(name: str) -> str:
+    return f"MessageDigest.getInstance({name})"
+
+
+def one_in_ten_weak(index: int) -> str:
+    return '"MD5"' if index % 10 == 0 else '"SHA-256"'
+
+
+def tenth(size: int) -> int:
+    return len(range(0, size, 10))
+
+
+def distinct_classes(size: int) -> Program:
+    classes: dict[str, str] = {}
+    for index in range(size):
+        members = [f"private String name = {one_in_ten_weak(index)};"]
+        members += [f"int work{step}(int n) {{ return n * {index} + name.length() + {step}; }}" for step in range(5)]
+        if index % 5 == 0:
+            members.append(f"Object hash() throws Exception {{ return {digest('name')}; }}")
+        classes |= java_class(f"Item{index}", members)
+    return Program(classes, tenth(size))
+
+
+def calls_on_one_helper(size: int) -> Program:
+    helper = java_class("Names", ["static String clean(String name) { return name.trim().toUpperCase(); }"])
+    calls = [digest(f"Names.clean({one_in_ten_weak(index)})") for index in range(size)]
+    methods = [f"Object use{index}() throws Exception {{ return {call}; }}" for index, call in enumerate(calls)]
+    return Program(helper | spread(methods), tenth(size))
+
+
+def many_callers(size: int) -> Program:
+    helper = java_class("Keys", ['static Key of(String text) { return new SecretKeySpec(text.getBytes(), "AES"); }'])
+    secrets = [f'"key{index}"' if index % 10 == 9 else f'System.getenv("K{index}")' for index in range(size)]
+    methods = [f"Key use{index}() {{ return Keys.of({secret}); }}" for index, secret in enumerate(secrets)]
+    return Program(helper | spread(methods), 1)
+
+
+def wide_interface(size: int) -> Program:
+    """As many implementations as calls. Half of the receivers can be traced."""
+    classes = {"Named": "public interface Named { String name(); }\n"}
+    methods = []
+    for index in range(size):
+        name = f"public String name() {{ return {one_in_ten_weak(index)}; }}"
+        classes |= java_class(f"Named{index}", [name], "implements Named")
+        traced = f"named = new Named{index}();" if index % 2 == 0 else ""
+        methods.append(
+            f"Object use{index}(Named named) throws Exception {{ {traced} return {digest('named.name()')}; }}"
+        )
+    return Program(classes | spread(methods), tenth(size))
+
+
+def call_chain(size: int, recursive: bool) -> Program:
+    methods = []
+    for index in range(size):
+        following = (index + 1) % size
+        call = f"{owner(following)}.step{following}(name, n - 1)"
+        result = f"n == 0 ? name : {call}" if recursive else "name" if following == 0 else call
+        methods.append(f"static String step{index}(String name, int n) {{ return {result}; }}")
+    calls = [digest(f"Part0.step0({one_in_ten_weak(index)}, n)") for index in range(2)]
+    uses = [f"Object use{index}(int n) throws Exception {{ return {call}; }}" for index, call in enumerate(calls)]
+    return Program(spread(methods) | java_class("Start", uses), 1)
+
+
+def one_method(statements: Iterable[str], findings: int) -> Program:
+    members = ["Object run(int n, byte[] secret) throws Exception {", *statements, "}"]
+    return Program(java_class("Large", members), findings)
+
+
+def large_method(size: int) -> Program:
+    """Arrays written in place, with a watched call after every tenth write."""
+    statements = ["byte[] fixed = new byte[100], mixed = secret.clone();"]
+    for index in range(size):
+        statements.append(f"fixed[{index % 100}] = {index % 127}; mixed[{index % 100}] ^= 7;")
+        if index % 10 == 0:
+            statements.append("new IvParameterSpec(fixed); new IvParameterSpec(mixed);")
+    return one_method([*statements, "return null;"], tenth(size))
+
+
+def branch_chain(size: int) -> Program:
+    statements = ['String name = "MD5", sound = "SHA-256";']
+    statements += [f'if (n == {index}) {{ name = sound; sound = "SHA-{512 + index}"; }}' for index in range(size)]
+    return one_method([*statements, f"{digest('sound')}.digest();", f"return {digest('name')};"], 1)
+
+
+def growing_text(size: int) -> Program:
+    """Each branch doubles the number of values that the key can have."""
+    statements = ['String key = "k";', *(f'if (secret[{index}] > n) key += "x";' for index in range(size))]
+    return one_method([*statements, 'return new SecretKeySpec(key.getBytes(), "AES");'], 1)
+
+
+SHAPES = [
+    Shape("Distinct classes", 2000, distinct_classes),
+    Shape("Watched calls on one helper", 2000, calls_on_one_helper),
+    Shape("Callers of one watched call", 2000, many_callers),
+    Shape("Wide interface", 500, wide_interface),
+    Shape("Deep calls", 1000, lambda size: call_chain(size, recursive=False)),
+    Shape("Deep recursion", 1000, lambda size: call_chain(size, recursive=True)),
+    Shape("One 64 KB method", 370, large_method, largest=3700),
+    Shape("Chain of branches", 400, branch_chain, largest=4000),
+    Shape("Branches that build a string", 250, growing_text, largest=2500),
+]

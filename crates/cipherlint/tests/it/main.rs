@@ -1,5 +1,6 @@
 //! Tests of the real command, on programs that real compilers built.
 
+mod analysis;
 mod command;
 mod fixtures;
 mod generated;

@@ -171,3 +171,19 @@ pub fn source_tree(topic: &Topic) -> tempfile::TempDir {
     copy_resources(topic, &project.path().join("src/main/resources"));
     project
 }
+
+/// The folder of classes for some source files that a test writes itself, as pairs of file name and text.
+pub fn snippets(files: &[(&str, &str)]) -> PathBuf {
+    let class_path = std::env::join_paths(class_path()).unwrap();
+    let mut folders = cached("snippets", &[hash(files)], |stale| {
+        let sources = tempfile::tempdir().unwrap();
+        let mut command = Compiler::DEFAULT.command();
+        command.arg("-cp").arg(class_path).arg("-d").arg(&stale[0].1);
+        for (name, text) in files {
+            write(&sources.path().join(name), text);
+            command.arg(sources.path().join(name));
+        }
+        run(&mut command);
+    });
+    folders.remove(0)
+}

@@ -1,0 +1,5 @@
+package shading.own;
+
+public class DigestUtils {
+    public static native String md5Hex(String data);
+}

@@ -144,7 +144,9 @@ class Bench:
         home = TOOLS / "semgrep"
         if not (home / "bin/semgrep").exists():
             check_call([sys.executable, "-m", "venv", home])
-            check_call([home / "bin/pip", "install", "--quiet", SEMGREP])
+            # Older releases of pip give up on Semgrep's dependencies.
+            for package in ("pip", SEMGREP):
+                check_call([home / "bin/python", "-m", "pip", "install", "--quiet", "--upgrade", package])
         offline = ["--metrics", "off", "--disable-version-check", "--config", str(ROOT / "bench/semgrep.yml")]
         options: Command = ["--no-git-ignore", "--json", "--quiet", "--jobs", CORES]
         cost = self.measure([home / "bin/semgrep", "scan", *offline, *options, path])

@@ -138,7 +138,7 @@ SHAPES = [
     Shape("Wide interface", 500, wide_interface),
     Shape("Deep calls", 1000, lambda size: call_chain(size, recursive=False)),
     Shape("Deep recursion", 1000, lambda size: call_chain(size, recursive=True)),
-    Shape("One 64 KB method", 370, large_method, largest=3700),
+    Shape("One 64 KB method", 340, large_method, largest=3400),
     Shape("Chain of branches", 400, branch_chain, largest=4000),
     Shape("Branches that build a string", 250, growing_text, largest=2500),
 ]

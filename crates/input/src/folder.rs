@@ -210,6 +210,8 @@ impl Walk<'_> {
             } else if self.visited.insert(place.real.clone()) {
                 if layout::is_test_folder(&place.relative, &|path| root.path.join(path).exists()) {
                     place.role = Role::Test;
+                } else if layout::is_installed_packages(&place.relative) {
+                    place.role = place.role.max(Role::Dependency);
                 }
                 self.folders.push(place);
             }

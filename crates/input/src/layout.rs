@@ -14,6 +14,11 @@ pub(crate) fn is_tool_folder(folder: &str) -> bool {
     matches!(name, ".git" | ".hg" | ".svn" | ".bzr" | ".jj" | ".gradle" | ".mvn" | "__MACOSX")
 }
 
+/// Where other package managers install, whose packages can hold jars and Java source.
+pub(crate) fn is_installed_packages(folder: &str) -> bool {
+    matches!(folder.rsplit('/').next(), Some("node_modules" | "site-packages"))
+}
+
 /// A build wrapper's jar, which is in a folder whose name could also be a package's.
 pub(crate) fn is_wrapper(file: &str) -> bool {
     matches!(file.rsplit('/').next(), Some("gradle-wrapper.jar" | "maven-wrapper.jar" | "sbt-launch.jar"))

@@ -89,6 +89,7 @@ pub fn load(options: &LoadOptions, progress: &(dyn Fn(u64, u64) + Sync)) -> Load
     let all_compiled = compiled_count(&classes, &android.units);
     copies::drop_identical(&files.artifacts, &mut classes);
     copies::settle_with_source(&mut source.units, &mut classes, &mut android.units);
+    problems.extend(uncompiled::dynamic_groovy(&files, &classes));
     stats.classes = compiled_count(&classes, &android.units);
     stats.duplicate_classes = all_compiled - stats.classes;
     stats.source_files = source.units.len() as u64;

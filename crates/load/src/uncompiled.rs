@@ -1,9 +1,10 @@
 //! Warns of Kotlin, Scala and Groovy source that only a build makes readable.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
-use cipherlint_input::{Blob, Shape, is_build_output};
+use cipherlint_input::{Artifact, Blob, Shape, is_build_output};
 use cipherlint_ir::{Name, Program, Role};
 use cipherlint_model::{Problem, ProblemLevel};
 use rayon::prelude::*;
@@ -94,6 +95,22 @@ impl<'a> Check<'a> {
         let is_declared = |ending: &&str| !program.declaring_units(&format!("{class}{ending}")).is_empty();
         (!["", "Kt", "$"].iter().any(is_declared)).then_some(Gap::NotCompiled)
     }
+}
+
+/// Building is not enough for Groovy: its classes would otherwise seem to use no cryptography.
+pub(crate) fn dynamic_groovy(files: &Gathered, classes: &[Vec<IndexedClass>]) -> Vec<Problem> {
+    let problem = |(artifact, classes): (&Arc<Artifact>, &Vec<IndexedClass>)| {
+        let mut dynamic = classes.iter().filter(|class| class.role != Role::Dependency && class.has_dynamic_calls());
+        let first = dynamic.next()?.name.replace('/', ".");
+        let more = Some(dynamic.count()).filter(|more| *more > 0).map(|more| format!(" and {more} more classes"));
+        let message = format!(
+            "{}: Groovy's dynamic calls in {first}{} were not analysed; `@CompileStatic` makes them readable",
+            artifact.name,
+            more.unwrap_or_default()
+        );
+        Some(Problem { level: ProblemLevel::Warning, artifact: artifact.name.clone(), message })
+    };
+    files.artifacts.par_iter().zip(classes).filter_map(problem).collect()
 }
 
 /// Build scripts, and what a build generated from other files.

@@ -4,7 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use cipherlint_load::LoadOptions;
 
-use crate::support::{Folder, Scan, class, class_from, jar};
+use crate::support::{Folder, Scan, class, class_calling, class_from, jar};
 
 #[test]
 fn test_code_is_left_out_but_a_package_named_test_is_not() {
@@ -100,6 +100,41 @@ fn source_that_needs_a_build_is_never_passed_in_silence() {
     let scan = folder.load(&["."]);
     assert!(scan.problems()[1].starts_with("Warning 1 Kotlin file (src/Built.kt) was changed after the last build"));
     assert_eq!(scan.loaded.stats.uncompiled_files, 3);
+}
+
+#[test]
+fn dynamic_groovy_is_never_passed_in_silence() {
+    let folder = Folder::new(&[
+        (
+            "New.class",
+            &class_calling("New", "New.groovy", "org/codehaus/groovy/vmplugin/v8/IndyInterface", "bootstrap"),
+        ),
+        ("Old.class", &class_calling("Old", "Old.groovy", "org/codehaus/groovy/runtime/callsite/CallSite", "call")),
+        ("Static.class", &class_calling("Static", "Static.groovy", "javax/crypto/Cipher", "getInstance")),
+    ]);
+    let expected = "Warning .: Groovy's dynamic calls in New and 1 more classes were not analysed; \
+                    `@CompileStatic` makes them readable";
+    assert_eq!(folder.load(&["."]).problems(), [expected]);
+}
+
+#[test]
+fn what_other_package_managers_install_is_a_dependency() {
+    let folder = Folder::new(&[("A.class", &class("A")), ("web/node_modules/tool/T.class", &class("T"))]);
+    folder.load(&["."]).expect(&[". A Application", ". T Dependency"], &[]);
+}
+
+#[test]
+fn source_replaces_its_compiled_forms_but_not_a_namesake_from_kotlin() {
+    let folder = Folder::new(&[
+        ("java/src/main/java/p/A.java", b"package p; class A {}"),
+        ("java/target/classes/p/A.class", &class("p/A")),
+        ("java/target/classes/p/A$Removed.class", &class("p/A$Removed")),
+        ("java/target/classes/p/Generated.class", &class("p/Generated")),
+        ("kotlin.jar", &jar(&[("p/A.class", &class_from("p/A", "A.kt"))])),
+    ]);
+    let scan = folder.load(&["."]);
+    scan.expect(&["java p/A Application", "java p/Generated Application", "kotlin.jar p/A Application"], &[]);
+    assert_eq!((scan.loaded.stats.source_files, scan.loaded.stats.duplicate_classes), (1, 2));
 }
 
 #[test]

@@ -12,14 +12,24 @@ pub fn class(name: &str) -> Vec<u8> {
 
 pub fn class_from(name: &str, source_file: &str) -> Vec<u8> {
     let mut bytes = vec![0xca, 0xfe, 0xba, 0xbe, 0, 0, 0, 52, 0, 5, 7, 0, 2];
-    for text in [name, "SourceFile", source_file] {
-        bytes.push(1);
-        bytes.extend((text.len() as u16).to_be_bytes());
-        bytes.extend(text.as_bytes());
-    }
+    bytes.extend([name, "SourceFile", source_file].into_iter().flat_map(text_constant));
     // Flags, this class, no supertypes or members, and the one attribute.
     bytes.extend([1u16, 1, 0, 0, 0, 0, 1, 3, 0, 2, 4].into_iter().flat_map(u16::to_be_bytes));
     bytes
+}
+
+/// A class whose constant pool also refers to a method.
+pub fn class_calling(name: &str, source_file: &str, owner: &str, method: &str) -> Vec<u8> {
+    let mut bytes = class_from(name, source_file);
+    let after_pool = bytes.split_off(bytes.len() - 22);
+    bytes[9] += 5;
+    bytes.extend([10, 0, 6, 0, 7, 7, 0, 8, 12, 0, 9, 0, 9]);
+    bytes.extend([owner, method].into_iter().flat_map(text_constant).chain(after_pool));
+    bytes
+}
+
+fn text_constant(text: &str) -> Vec<u8> {
+    [&[1], &(text.len() as u16).to_be_bytes()[..], text.as_bytes()].concat()
 }
 
 /// Writes archives byte by byte, as no library writes all the shapes that builds do.

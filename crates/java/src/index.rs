@@ -103,6 +103,8 @@ struct Open<'a> {
     callee: &'a str,
     /// The type after `new`, if these are a constructor's arguments.
     created: Option<&'a str>,
+    /// These are an annotation's arguments.
+    is_annotation: bool,
     /// [`Scan::run_length`] where it opened.
     run_length: u32,
 }
@@ -135,6 +137,10 @@ struct Scan<'a> {
     assigned: &'a str,
     /// The type that was created by the arguments that have just closed.
     created: Option<&'a str>,
+    /// The last token is part of an annotation's name.
+    in_annotation: bool,
+    /// The last token has closed a call's arguments.
+    after_call: bool,
     in_header: bool,
     has_lambda: bool,
     /// Tokens since the start of the outermost unfinished statement: more than the depth of its nesting.
@@ -183,6 +189,8 @@ impl<'a> Scan<'a> {
             declared_type: None,
             assigned: "",
             created: None,
+            in_annotation: false,
+            after_call: false,
             in_header: false,
             has_lambda: false,
             run_length: 0,
@@ -201,6 +209,7 @@ impl<'a> Scan<'a> {
             self.needs_parser |=
                 is_illegal_pair(previous.kind, token.kind) || self.run_length > self.options.max_depth / 2;
             let word = if previous.kind == Kind::Identifier { previous.span.of(self.text) } else { "" };
+            self.needs_parser |= self.lacks_semicolon([before_previous, previous.kind, token.kind]);
             if self.reading != Reading::Code {
                 self.read_type(token);
             }
@@ -210,13 +219,30 @@ impl<'a> Scan<'a> {
             match token.kind {
                 Kind::Identifier => {
                     let is_class = matches!(previous.kind, Kind::Class | Kind::Interface | Kind::Enum);
-                    self.identifier(token.span.of(self.text), is_class && before_previous != Kind::Dot, word);
+                    let name = token.span.of(self.text);
+                    // A constant with a body extends its enum.
+                    self.supertypes.extend((previous.kind == Kind::Enum).then_some(name));
+                    self.identifier(name, is_class && before_previous != Kind::Dot, word);
                 }
                 kind => self.punctuation(kind, previous.kind, word),
             }
+            self.in_annotation = match token.kind {
+                Kind::At => true,
+                Kind::Identifier if previous.kind == Kind::Identifier => false,
+                kind => self.in_annotation && matches!(kind, Kind::Identifier | Kind::Dot),
+            };
+
             (before_previous, previous) = (previous.kind, token);
         }
         self.needs_parser |= !self.open.is_empty() || !matches!(previous.kind, Kind::CloseBrace | Kind::Semicolon);
+    }
+
+    /// Whether the last of three tokens seems to begin a new statement. A wrong guess costs only a parse.
+    fn lacks_semicolon(&mut self, [first, second, third]: [Kind; 3]) -> bool {
+        use Kind::*;
+        let ends_value =
+            std::mem::take(&mut self.after_call) || second == Identifier && matches!(first, Assign(_) | Return);
+        ends_value && matches!(third, Identifier | Primitive(_) | Modifier(_) | Return | If | For | While | Try | Throw)
     }
 
     fn identifier(&mut self, word: &'a str, names_class: bool, previous: &str) {
@@ -273,7 +299,7 @@ impl<'a> Scan<'a> {
             Kind::OpenParen => {
                 let created = (self.reading == Reading::Creation && self.angles == 0).then_some(self.type_name);
                 // An annotation's arguments can stand before the type.
-                if created.is_some() && !self.text_before_is_annotation(word) {
+                if created.is_some() && !self.in_annotation {
                     self.reading = Reading::Code;
                 }
                 match previous {
@@ -295,6 +321,7 @@ impl<'a> Scan<'a> {
                 Some(open) => {
                     self.needs_parser |= open.closer != kind;
                     self.created = open.created;
+                    self.after_call = !open.callee.is_empty() && !open.is_annotation;
                     self.run_length = if kind == Kind::CloseBrace { self.base_length() } else { open.run_length };
                 }
                 None => self.needs_parser = true,
@@ -337,16 +364,18 @@ impl<'a> Scan<'a> {
         }
     }
 
-    fn text_before_is_annotation(&self, word: &str) -> bool {
-        !word.is_empty() && self.text[..word.as_ptr().addr() - self.text.as_ptr().addr()].ends_with('@')
-    }
-
     fn base_length(&self) -> u32 {
         self.open.last().map_or(0, |open| open.run_length)
     }
 
     fn push(&mut self, closer: Kind, callee: &'a str, created: Option<&'a str>) {
-        self.open.push(Open { closer, callee, created, run_length: self.run_length });
+        self.open.push(Open {
+            closer,
+            callee,
+            created,
+            is_annotation: self.in_annotation,
+            run_length: self.run_length,
+        });
         self.needs_parser |= self.open.len() >= MAX_TYPE_NESTING as usize;
     }
 

@@ -311,7 +311,11 @@ impl<'a> Lowerer<'a> {
         let is_of_object = &*chosen.class.name == OBJECT && callee.candidates.is_complete;
         let is_other_bound =
             || self.resolver.subtype(callee.ty.upper(), &Type::class(chosen.class.name.clone())) == Fit::No;
-        if is_of_object && callee.ty.element().is_none() || is_other_bound() {
+        let is_of_outer = matches!(callee.receiver, Receiver::Implicit(1..)) && chosen.method.is_static();
+        if is_of_object && (callee.ty.element().is_none() || &*chosen.method.name != "clone")
+            || is_of_outer
+            || is_other_bound()
+        {
             return chosen.class.name.clone();
         }
         callee.ty.internal_name()
@@ -345,7 +349,9 @@ impl<'a> Lowerer<'a> {
                 result = callee.candidates.unlisted.iter().find(fits).map_or(Type::Unknown, |it| it.result.clone());
             }
             let result = if result.is_unknown() { self.assumed(expected.hint) } else { result };
-            let method = inexact(callee.ty.internal_name(), name, &types, &result);
+            // A method that `Object` lacks shows that the receiver's type was inferred too loosely.
+            let owner = if callee.ty.is(OBJECT) { Type::Unknown } else { callee.ty };
+            let method = inexact(owner.internal_name(), name, &types, &result);
             return Operand::new(result, self.invoke(kind, method, &values));
         };
         let value = self.invoke(kind, chosen.method.reference(self.owner(&callee, &chosen)), &values);

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use cipherlint_ir::{CallKind, MethodRef, Name, Op, Value};
+use rustc_hash::FxHashSet;
 
 use super::calls::{Argument, Expectation, inexact};
-use super::{Lowerer, Operand};
+use super::{Local, Lowerer, Operand};
 use crate::symbols::*;
-use crate::syntax::{ClassDecl, ClassKind, Expr, MAX_TYPE_NESTING, NewExpr, TypeSyntax};
+use crate::syntax::{ClassDecl, ClassKind, Expr, MAX_TYPE_NESTING, NewExpr, Span, TypeSyntax};
 
 /// The values that the compiler puts before a constructor's own arguments.
 pub(super) enum Leading {
@@ -184,24 +185,23 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The method's variables that code with these names needs, for itself or for the local classes it creates.
-    pub(super) fn variables_behind(&self, names: &[crate::syntax::Span]) -> Vec<super::Local<'a>> {
-        let mut found: Vec<super::Local<'a>> = Vec::new();
+    pub(super) fn variables_behind(&self, names: &[Span]) -> Vec<Local<'a>> {
+        let mut found: Vec<Local<'a>> = Vec::new();
         for name in names.iter().map(|name| self.text(*name)) {
-            let class = self
-                .types
-                .iter()
-                .rfind(|each| &*each.0 == name)
-                .and_then(|each| self.resolver.locals.get(each.1.class_name()?));
-            let of_class = class.iter().flat_map(|class| class.captured());
-            let of_class =
-                of_class.filter_map(|it| self.locals.iter().rfind(|local| local.declared_at == it.declared_at));
-            for local in self.locals.iter().rfind(|local| local.name == name).into_iter().chain(of_class) {
-                if found.iter().all(|known| known.declared_at != local.declared_at) {
-                    found.push(local.clone());
-                }
-            }
+            let ty = self.types.iter().rfind(|each| &*each.0 == name);
+            let class = ty.and_then(|(_, ty)| self.resolver.locals.get(ty.class_name()?));
+            found.extend(self.locals.iter().rfind(|local| local.name == name).cloned());
+            found.extend(class.iter().flat_map(|class| self.variables_for(class)));
         }
+        let mut seen = FxHashSet::default();
+        found.retain(|local| seen.insert(local.declared_at));
         found
+    }
+
+    /// The method's variables that a local class captures.
+    pub(super) fn variables_for(&self, class: &ClassSym) -> Vec<Local<'a>> {
+        let local = |capture: &Capture| self.locals.iter().rfind(|local| local.declared_at == capture.declared_at);
+        class.captured().filter_map(local).cloned().collect()
     }
 
     /// Code that is lowered twice, as in `finally`, declares its classes once.

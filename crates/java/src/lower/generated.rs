@@ -123,7 +123,7 @@ impl<'a> Lowerer<'a> {
         )
     }
 
-    fn construct(&mut self, ty: Type, operands: Vec<Operand>, at: u32) -> Operand {
+    pub(super) fn construct(&mut self, ty: Type, operands: Vec<Operand>, at: u32) -> Operand {
         let object = self.emit(Op::New(ty.internal_name()));
         let (candidates, arguments) =
             (self.constructors(&ty, false), operands.into_iter().map(Argument::Lowered).collect());

@@ -6,7 +6,7 @@ use cipherlint_ir::{Access, Body, Const, Op, Position, Terminator, Value};
 
 use super::calls::Expectation;
 use super::creation::Leading;
-use super::{Discovered, Function, Local, Lowerer, Operand, THIS};
+use super::{BASE_STEPS, Discovered, Function, Local, Lowerer, Operand, STEPS_PER_BYTE, THIS};
 use crate::symbols::*;
 use crate::syntax::{self, Block, Code, Expr, MethodDecl, NewExpr, Stmt, StmtKind};
 
@@ -131,6 +131,9 @@ pub fn method(
     let function = Function::new(count, declared.file.text.position(start), method.result.clone());
     let mut lowerer = Lowerer::new(resolver, class, declared, discovered, function);
     lowerer.offset = start;
+    let size: usize =
+        code_of(declared, members, method).iter().map(|code| (code.span.end - code.span.start) as usize).sum();
+    lowerer.max_steps = BASE_STEPS + STEPS_PER_BYTE * size;
     lowerer.whole_method(method, decl.zip(body.as_ref()), &steps);
     lowerer.failure.map_or_else(|| lowerer.function.code.finish(), Err)
 }

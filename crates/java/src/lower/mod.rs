@@ -10,6 +10,7 @@ mod generated;
 mod lambdas;
 mod methods;
 mod names;
+mod references;
 mod statements;
 mod switches;
 mod tries;
@@ -25,7 +26,9 @@ use crate::symbols::{ClassSym, Declared, File, Resolver, Scope, Type};
 use crate::syntax::{Span, TypeSyntax};
 
 /// Each `finally` is lowered once for every way out of its `try`, so a short text can ask for exponential work.
-const MAX_STEPS: usize = 4_000_000;
+/// A method may take this many steps, and [`STEPS_PER_BYTE`] more for each byte of its text.
+const BASE_STEPS: usize = 200_000;
+const STEPS_PER_BYTE: usize = 16;
 const THIS: Variable = Variable(0);
 
 /// What lowering adds to a file.
@@ -162,6 +165,7 @@ struct Lowerer<'a> {
     offset: u32,
     variables: u32,
     steps: usize,
+    max_steps: usize,
     failure: Option<String>,
 }
 
@@ -188,6 +192,7 @@ impl<'a> Lowerer<'a> {
             offset: 0,
             variables: 1,
             steps: 0,
+            max_steps: usize::MAX,
             failure: None,
         }
     }
@@ -207,8 +212,8 @@ impl<'a> Lowerer<'a> {
     /// Counts one step, and tells whether to go on.
     fn may_continue(&mut self) -> bool {
         self.steps += 1;
-        if self.steps > MAX_STEPS {
-            self.failure.get_or_insert_with(|| "the method is too large once its `finally` blocks are copied".into());
+        if self.steps > self.max_steps {
+            self.failure.get_or_insert_with(|| "its `try` and `finally` blocks are nested too deeply".into());
         }
         self.failure.is_none()
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cipherlint_ir::{Const, FieldRef, Name, Op, UNKNOWN_CLASS, Value, Variable};
 
-use super::{Held, Lowerer, Operand, field_constant};
+use super::{Held, Local, Lowerer, Operand, field_constant};
 use crate::symbols::{ClassSym, FoundField, Type};
 use crate::syntax::{Expr, ExprKind, ImportKind, Span};
 
@@ -152,7 +152,9 @@ impl<'a> Lowerer<'a> {
 
     /// The variable declared at an offset, whether it is this method's or was captured by a class around it.
     pub(super) fn captured_variable(&mut self, declared_at: u32, at: u32) -> Place {
-        if let Some(local) = self.locals.iter().rfind(|local| local.declared_at == declared_at) {
+        // A constructor's nameless copies of them are not there in its lambdas.
+        let is_usable = |local: &&Local| !(local.name.is_empty() && self.function.is_lambda);
+        if let Some(local) = self.locals.iter().rfind(|local| local.declared_at == declared_at).filter(is_usable) {
             return Place::Local(local.variable, local.ty.clone());
         }
         for (depth, class) in self.class.and_outer().enumerate() {

@@ -3,7 +3,7 @@
 use cipherlint_ir::{BinaryOp, CallKind, Comparison, Const, Op, Terminator, Width};
 
 use super::{Frame, Held, Lowerer, Operand};
-use crate::symbols::{STRING, Type};
+use crate::symbols::{STRING, Type, method_descriptor};
 use crate::syntax::{Block, Expr, ForEach, Loop, Span, Stmt, StmtKind, TypeSyntax, VariableDecl};
 
 impl<'a> Lowerer<'a> {
@@ -249,8 +249,13 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn return_statement(&mut self, value: Option<&'a Expr>, at: u32) {
         let ty = self.function.result.clone();
-        let operand = value.map(|value| self.hinted(value, &ty)).filter(|operand| !operand.ty.is_void());
-        let value = operand.map(|operand| {
+        let operand = value.map(|value| self.hinted(value, &ty));
+        self.return_operand(operand, at);
+    }
+
+    pub(super) fn return_operand(&mut self, operand: Option<Operand>, at: u32) {
+        let ty = self.function.result.clone();
+        let value = operand.filter(|operand| !operand.ty.is_void()).map(|operand| {
             let operand =
                 if self.function.returns_reference { self.boxed(operand) } else { self.convert(operand, &ty) };
             let earlier = self.function.returned.take().filter(|earlier| earlier.primitive().is_none());
@@ -277,10 +282,16 @@ impl<'a> Lowerer<'a> {
         self.require_true(is_enabled, exit);
         self.branch(condition, exit, failed);
         self.switch_to(failed);
-        let message = message.map(|message| self.value_as(message, &Type::object()));
+        let message = message.map(|message| self.operand(message));
+        let ty = message.as_ref().map(|message| match message.ty.primitive() {
+            Some(b'B' | b'S') => Type::INT,
+            Some(_) => message.ty.clone(),
+            None => Type::object(),
+        });
+        let message = message.map(|message| self.value(&message));
         self.at(at);
-        let descriptor = if message.is_some() { "(Ljava/lang/Object;)V" } else { "()V" };
-        self.throw_new("java/lang/AssertionError", descriptor, message.as_slice());
+
+        self.throw_new("java/lang/AssertionError", &method_descriptor(&ty, &Type::VOID), message.as_slice());
         self.switch_to(exit);
     }
 

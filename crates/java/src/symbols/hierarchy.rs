@@ -117,12 +117,17 @@ impl Resolver<'_> {
                     || access.has(Access::PUBLIC | Access::PROTECTED)
                     || !access.has(Access::PRIVATE) && current.package() == class.package()
             };
-            if current.member_classes.iter().any(|member| &*member.0 == simple && is_visible(member.1))
+            let member = current.member_classes.iter().find(|member| &*member.0 == simple);
+            if member.is_some_and(|member| is_visible(member.1))
                 || current.declared.is_none() && !self.program.declaring_units(&name()).is_empty()
             {
                 return Some(name());
             }
             next += 1;
+            // A class that is not inherited still hides its namesakes above.
+            if member.is_some() {
+                continue;
+            }
             for parent in self.parents(current).iter().filter_map(|parent| parent.class.as_ref()) {
                 if !seen.iter().any(|known| Arc::ptr_eq(known, parent)) {
                     seen.push(parent);

@@ -40,7 +40,9 @@ impl<'a> Inference<'a> {
     }
 
     fn unify(&mut self, formal: &Type, actual: &Type, may_widen: bool) {
-        if matches!(actual, Type::Unknown | Type::Null) || actual.is_void() || !self.is_needed() {
+        // As a type argument, `Object` is most often a wildcard, which says nothing.
+        let is_wildcard = !may_widen && matches!(actual, Type::Class(_)) && actual.is(OBJECT);
+        if matches!(actual, Type::Unknown | Type::Null) || actual.is_void() || is_wildcard || !self.is_needed() {
             return;
         }
         match formal {
@@ -49,8 +51,7 @@ impl<'a> Inference<'a> {
                 let actual = actual.boxed();
                 match value {
                     Some(known) if may_widen => *known = self.resolver.common_supertype(known, &actual),
-                    // `? super T` and `?` give `Object`, which says nothing.
-                    Some(known) if matches!(known, Type::Class(_)) && known.is(OBJECT) => *known = actual,
+
                     Some(_) => {}
                     None => {
                         *value = Some(actual.clone());

@@ -169,20 +169,25 @@ impl Resolver<'_> {
             return intersection.bounds.iter().find_map(|bound| self.function_of(bound));
         }
         let interface = self.class_of(ty).filter(|class| class.is_interface())?;
-        let mut seen: Vec<(Name, usize)> = vec![("equals".into(), 1), ("hashCode".into(), 0), ("toString".into(), 0)];
         let mut abstract_methods: Vec<Candidate> = Vec::new();
+        let mut nearer: Vec<Arc<ClassSym>> = Vec::new();
         self.each_class(ty, &mut |class, bindings| {
-            let nearer = seen.len();
-            for method in &self.members(class).methods {
-                let signature = (method.name.clone(), method.parameters.len());
-                if method.access.has(Access::ABSTRACT)
-                    && &*method.name != ANY_METHOD
-                    && !seen[..nearer].contains(&signature)
-                {
-                    abstract_methods.push(Candidate::new(class, method, &bindings()));
+            let is_of_object = |method: &MethodSym| {
+                matches!((&*method.name, method.parameters.len()), ("equals", 1) | ("hashCode" | "toString", 0))
+            };
+            let methods = self.members(class).methods.iter().filter(|method| method.access.has(Access::ABSTRACT));
+            for method in methods.filter(|method| &*method.name != ANY_METHOD && !is_of_object(method)) {
+                let candidate = Candidate::new(class, method, &bindings());
+                let is_overridden_in = |below: &Arc<ClassSym>| {
+                    let mut namesakes = self.members(below).methods.iter().filter(|it| it.name == method.name);
+                    let bindings = || self.bindings(below, &self.as_super(ty, &below.name).unwrap_or_default());
+                    namesakes.any(|namesake| Candidate::new(below, namesake, &bindings()).overrides(&candidate))
+                };
+                if abstract_methods.len() < 2 && !nearer.iter().any(is_overridden_in) {
+                    abstract_methods.push(candidate);
                 }
-                seen.push(signature);
             }
+            nearer.push(class.clone());
             abstract_methods.len() > 1
         });
         let mut function = abstract_methods.pop().filter(|_| abstract_methods.is_empty())?;

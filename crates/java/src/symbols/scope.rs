@@ -134,7 +134,11 @@ impl Resolver<'_> {
         let on_demand = file.imports_of(simple).filter(|(import, _)| import.kind == ImportKind::OnDemand);
         let supplied = on_demand.filter_map(|(import, path)| {
             let in_package = || top_level(format!("{}/{simple}", path.join("/"))).filter(|_| !import.is_static);
-            in_package().or_else(|| member_of(&path))
+            // Without `static`, inherited classes are not imported.
+            let is_imported = |member: &Name| {
+                import.is_static || self.qualified(&path).is_some_and(|outer| **member == format!("{outer}${simple}"))
+            };
+            in_package().or_else(|| member_of(&path).filter(is_imported))
         });
         let found: SmallVec<[Name; 2]> = supplied.chain(top_level(format!("java/lang/{simple}"))).collect();
         // Only public classes are imported, but to ask costs a parse.

@@ -50,7 +50,7 @@ pub enum ImportKind {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Code {
     pub span: Span,
-    /// It holds a lambda or a class, so lowering it adds methods or classes to the file.
+    /// It holds a lambda, a method reference or a class, so lowering it may add methods or classes to the file.
     pub declares: bool,
     /// It refers to members whose names it does not spell, through a lambda, method reference or record pattern.
     pub implies_names: bool,
@@ -121,6 +121,8 @@ pub struct ClassDecl {
     pub local_classes: Vec<Span>,
     /// Likewise, the arrows of its lambdas.
     pub lambdas: Vec<u32>,
+    /// The names in its method references. One that needs a method of its own is numbered after the lambdas.
+    pub references: Vec<u32>,
     /// For a local or anonymous class: the names it uses and does not declare.
     pub free_names: Vec<Span>,
 }

@@ -30,6 +30,7 @@ impl Parser<'_> {
         };
         implicit.local_classes = take(&mut self.local_classes);
         implicit.lambdas = take(&mut self.lambdas);
+        implicit.references = take(&mut self.references);
         if implicit.methods.iter().any(|method| method.name.of(self.text) == "main") && unit.package.is_empty() {
             implicit.modifiers.access = Access::FINAL;
             unit.classes.push(Arc::new(implicit));
@@ -45,6 +46,7 @@ impl Parser<'_> {
                 class.initializers.append(&mut implicit.initializers);
                 class.local_classes.append(&mut implicit.local_classes);
                 class.lambdas.append(&mut implicit.lambdas);
+                class.references.append(&mut implicit.references);
             }
             None => unit.classes.push(Arc::new(implicit)),
         }
@@ -138,7 +140,7 @@ impl Parser<'_> {
 
     /// Reads from after the opening brace.
     fn class_body(&mut self, class: &mut ClassDecl) -> Parsed<()> {
-        let outer = (take(&mut self.local_classes), take(&mut self.lambdas));
+        let outer = (take(&mut self.local_classes), take(&mut self.lambdas), take(&mut self.references));
         let result = self.nested_type(|parser| {
             if class.kind == ClassKind::Enum {
                 parser.enum_constants(class);
@@ -159,6 +161,7 @@ impl Parser<'_> {
         });
         class.local_classes = replace(&mut self.local_classes, outer.0);
         class.lambdas = replace(&mut self.lambdas, outer.1);
+        class.references = replace(&mut self.references, outer.2);
         result
     }
 

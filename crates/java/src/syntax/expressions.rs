@@ -242,6 +242,8 @@ impl Parser<'_> {
                     self.counts.effects += 1;
                     self.type_arguments()?;
                     let name = if self.peek() == Kind::New { self.advance().span } else { self.identifier()? };
+                    self.counts.declarations += 1;
+                    self.references.push(name.start);
                     ExprKind::MethodRef(Box::new(left), name)
                 }
                 _ => break,

@@ -55,6 +55,7 @@ pub(super) struct Parser<'a> {
     /// Of the innermost class; see [`super::ClassDecl`].
     pub local_classes: Vec<Span>,
     pub lambdas: Vec<u32>,
+    pub references: Vec<u32>,
     last_error: Option<usize>,
 }
 
@@ -100,6 +101,7 @@ impl<'a> Parser<'a> {
             declared: Vec::new(),
             local_classes: Vec::new(),
             lambdas: Vec::new(),
+            references: Vec::new(),
             last_error: None,
         }
     }

@@ -100,7 +100,7 @@ fn facts(program: &Program, id: ClassId, checks: &mut Comparison) -> BTreeSet<St
         if !method.access.has(Access::SYNTHETIC) && &*method.name != "<clinit>" {
             facts.insert(format!("method {}", signature(&class.name, &method.name, &method.descriptor)));
         }
-        if !method.has_body() || method.access.has(Access::BRIDGE) {
+        if !method.has_body() || method.access.has(Access::BRIDGE) || &*method.name == "$deserializeLambda$" {
             continue;
         }
         checks.bodies += 1;

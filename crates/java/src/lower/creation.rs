@@ -67,7 +67,7 @@ impl<'a> Lowerer<'a> {
             let outer = class.outer_instance.is_some().then(|| self.this());
             call.values.splice(..0, outer);
             self.pass_captures(&class, &mut call.values, expected.at);
-            let constructor = self.resolver.members(&class).methods.iter().find(|method| method.is_constructor());
+            let constructor = self.resolver.members(&class).methods_named("<init>").next();
             call.method = constructor.map_or(call.method, |constructor| constructor.reference(class.name.clone()));
             call.ty = Type::class(class.name.clone());
         }

@@ -69,10 +69,44 @@ pub struct Capture {
     pub constant: Option<Const>,
 }
 
-#[derive(Default)]
 pub struct Members {
     pub fields: Vec<Arc<FieldSym>>,
     pub methods: Vec<Arc<MethodSym>>,
+    /// Indexes sorted by name, since a generated class can have many thousands of members.
+    fields_by_name: Vec<u32>,
+    methods_by_name: Vec<u32>,
+}
+
+fn sorted_by_name<T>(items: &[T], name_of: fn(&T) -> &str) -> Vec<u32> {
+    let mut order: Vec<u32> = (0..items.len() as u32).collect();
+    order.sort_by_key(|index| name_of(&items[*index as usize]));
+    order
+}
+
+impl Members {
+    pub const NONE: Members =
+        Members { fields: Vec::new(), methods: Vec::new(), fields_by_name: Vec::new(), methods_by_name: Vec::new() };
+
+    pub fn new(fields: Vec<FieldSym>, methods: Vec<MethodSym>) -> Members {
+        Members {
+            fields_by_name: sorted_by_name(&fields, |field| &field.name),
+            methods_by_name: sorted_by_name(&methods, |method| &method.name),
+            fields: fields.into_iter().map(Arc::new).collect(),
+            methods: methods.into_iter().map(Arc::new).collect(),
+        }
+    }
+
+    pub fn field(&self, name: &str) -> Option<&Arc<FieldSym>> {
+        let first = self.fields_by_name.partition_point(|index| &*self.fields[*index as usize].name < name);
+        Some(&self.fields[*self.fields_by_name.get(first)? as usize]).filter(|field| &*field.name == name)
+    }
+
+    /// In the order of their declaration.
+    pub fn methods_named(&self, name: &str) -> impl Iterator<Item = &Arc<MethodSym>> {
+        let first = self.methods_by_name.partition_point(|index| &*self.methods[*index as usize].name < name);
+        let from_first = self.methods_by_name[first..].iter().map(|index| &self.methods[*index as usize]);
+        from_first.take_while(move |method| &*method.name == name)
+    }
 }
 
 pub struct FieldSym {

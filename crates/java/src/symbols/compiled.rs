@@ -1,6 +1,6 @@
 //! Symbols for compiled classes, such as those on the class path.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use cipherlint_ir::{Access, Class, descriptor};
 
@@ -27,7 +27,7 @@ pub fn symbol(class: &Class) -> ClassSym {
             at: 0,
         }
     });
-    let members = Members { fields: fields.map(Arc::new).collect(), methods: methods.map(Arc::new).collect() };
+    let members = Members::new(fields.collect(), methods.collect());
     ClassSym {
         name: class.name.clone(),
         access: class.access,

@@ -7,7 +7,7 @@ use cipherlint_ir::Access;
 use super::*;
 use crate::syntax::{ClassKind, MethodDecl};
 
-static NO_MEMBERS: Members = Members { fields: Vec::new(), methods: Vec::new() };
+static NO_MEMBERS: Members = Members::NONE;
 
 /// The members of one class while they are collected.
 pub(super) struct Draft<'d> {
@@ -21,15 +21,14 @@ pub(super) struct Draft<'d> {
 impl Resolver<'_> {
     pub fn members(self, class: &Arc<ClassSym>) -> &Members {
         let compute = |resolver: Resolver| {
-            let Some(declared) = &class.declared else { return Members::default() };
+            let Some(declared) = &class.declared else { return Members::NONE };
             let mut draft = Draft { resolver, class, declared, fields: Vec::new(), methods: Vec::new() };
             draft.add_written();
             if declared.file.mentions_lombok {
                 lombok::add_members(&mut draft);
             }
             draft.add_implicit();
-            let (fields, methods) = (draft.fields.into_iter(), draft.methods.into_iter());
-            Members { fields: fields.map(Arc::new).collect(), methods: methods.map(Arc::new).collect() }
+            Members::new(draft.fields, draft.methods)
         };
         self.cached(class, &class.members, compute).unwrap_or(&NO_MEMBERS)
     }

@@ -104,7 +104,7 @@ impl Resolver<'_> {
     pub fn find_field(self, ty: &Type, name: &str, from: &Arc<ClassSym>) -> (Option<FoundField>, bool) {
         let mut found = None;
         let is_complete = self.each_class(ty, &mut |class, bindings| {
-            let field = self.members(class).fields.iter().find(|field| &*field.name == name);
+            let field = self.members(class).field(name);
             let is_inherited = |field: &&Arc<FieldSym>| !field.access.has(Access::PRIVATE) || ty.is(&class.name);
             if let Some(field) =
                 field.filter(|it| found.is_none() && is_accessible(it.access, class, from) && is_inherited(it))
@@ -125,7 +125,8 @@ impl Resolver<'_> {
         found.is_complete = self.each_class(ty, &mut |class, bindings| {
             let is_own = ty.is(&class.name);
             let mut known = None;
-            for method in &self.members(class).methods {
+            let members = self.members(class);
+            for method in members.methods_named(name).chain(members.methods_named(ANY_METHOD)) {
                 let is_inherited =
                     || !method.access.has(Access::PRIVATE) && !(class.is_interface() && method.is_static());
                 let list = match &*method.name {
@@ -157,7 +158,7 @@ impl Resolver<'_> {
     pub fn find_constructors(self, ty: &Type, from: &Arc<ClassSym>) -> Candidates {
         let Some(class) = self.class_of(ty) else { return Candidates::default() };
         let bindings = self.bindings(&class, ty);
-        let constructors = self.members(&class).methods.iter().filter(|method| method.is_constructor());
+        let constructors = self.members(&class).methods_named("<init>");
         let usable = constructors.filter(|method| is_accessible(method.access, &class, from));
         let list = usable.map(|method| Candidate::new(&class, method, &bindings)).collect();
         Candidates { list, is_complete: !class.is_partial, unlisted: Vec::new() }
@@ -179,7 +180,7 @@ impl Resolver<'_> {
             for method in methods.filter(|method| &*method.name != ANY_METHOD && !is_of_object(method)) {
                 let candidate = Candidate::new(class, method, &bindings());
                 let is_overridden_in = |below: &Arc<ClassSym>| {
-                    let mut namesakes = self.members(below).methods.iter().filter(|it| it.name == method.name);
+                    let mut namesakes = self.members(below).methods_named(&method.name);
                     let bindings = || self.bindings(below, &self.as_super(ty, &below.name).unwrap_or_default());
                     namesakes.any(|namesake| Candidate::new(below, namesake, &bindings()).overrides(&candidate))
                 };

@@ -390,7 +390,7 @@ impl<'a> Scan<'a> {
         for taker in self.takers.into_iter().collect::<FxHashSet<_>>() {
             index.lambda_takers.push(Key::word(taker.as_bytes()));
             // A compiled library's `setHostnameVerifier` or `hostnameVerifier` is not in view here.
-            let mut name = taker[..taker.floor_char_boundary(100)].as_bytes().to_vec();
+            let mut name = taker.as_bytes()[..taker.len().min(100)].to_vec();
             name[0].make_ascii_uppercase();
             let starts = (0..name.len()).filter(|start| name[*start].is_ascii_uppercase());
             index.keys.extend(starts.map(|start| Key::lambda(&name[start..])));

@@ -20,6 +20,9 @@ pub enum Fit {
     Yes,
 }
 
+/// Is given a class and a way to work out its bindings, and tells whether to stop.
+pub type ClassVisitor<'v> = dyn FnMut(&Arc<ClassSym>, &dyn Fn() -> Bindings) -> bool + 'v;
+
 impl From<bool> for Fit {
     fn from(fits: bool) -> Fit {
         if fits { Fit::Yes } else { Fit::No }
@@ -137,9 +140,9 @@ impl Resolver<'_> {
         None
     }
 
-    /// Visits the classes whose members a value of type `ty` has, nearest first, until `visit` returns true. It is
-    /// given a way to work out the class's bindings. The result is whether every member was in view.
-    pub fn each_class(self, ty: &Type, visit: &mut dyn FnMut(&Arc<ClassSym>, &dyn Fn() -> Bindings) -> bool) -> bool {
+    /// Visits the classes whose members a value of type `ty` has, nearest first.
+    /// The result is whether every member was in view.
+    pub fn each_class(self, ty: &Type, visit: &mut ClassVisitor) -> bool {
         let class = match ty {
             Type::Variable(variable) => {
                 let views = variable.bounds.iter().map(|bound| crate::with_stack(|| self.each_class(bound, visit)));

@@ -128,7 +128,7 @@ impl Resolver<'_> {
             let members = self.members(class);
             for method in members.methods_named(name).chain(members.methods_named(ANY_METHOD)) {
                 let is_inherited =
-                    || !method.access.has(Access::PRIVATE) && !(class.is_interface() && method.is_static());
+                    || !(method.access.has(Access::PRIVATE) || class.is_interface() && method.is_static());
                 let list = match &*method.name {
                     ANY_METHOD if class.is_partial => &mut found.unlisted,
                     own if own == name && is_accessible(method.access, class, from) && (is_own || is_inherited()) => {

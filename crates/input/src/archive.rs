@@ -237,7 +237,8 @@ fn lineage(path: &str) -> impl Iterator<Item = &str> {
 }
 
 fn entry_name(raw: &[u8], size: u64) -> String {
-    let name = String::from_utf8_lossy(raw);
+    // Checking first is several times faster than the lossy conversion alone.
+    let name = str::from_utf8(raw).map_or_else(|_| String::from_utf8_lossy(raw), Into::into);
     let name = if name.contains('\\') { name.replace('\\', "/").into() } else { name };
     let name = name.trim_start_matches("./").trim_start_matches('/');
     // The JVM loads `A.class/` as a class if it has content, which obfuscators use to hide code.

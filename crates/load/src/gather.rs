@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use cipherlint_input::{self as input, Artifact, Kind, Shape};
+use cipherlint_input::{self as input, Artifact, Entry, Kind, Shape};
 use cipherlint_ir::{ArtifactId, Name, ProgramBuilder, Role};
 use rustc_hash::FxHashSet;
 
 use crate::front_end::InputFile;
+use crate::uncompiled::declared_package;
 
 #[derive(Default)]
 pub(crate) struct Gathered {
     /// An artifact's index is its id. Class files stay in here, as there can be very many.
     pub artifacts: Vec<Arc<Artifact>>,
     pub java: Vec<InputFile>,
-    /// Source that a jar holds beside its own classes: it is shown, and the classes are scanned.
+    /// Source that a jar holds beside its own classes: it can be shown, but is not scanned.
     pub bundled_java: Vec<InputFile>,
     pub other_source: Vec<InputFile>,
     pub android: Vec<InputFile>,
@@ -27,6 +28,20 @@ pub(crate) fn role(role: input::Role) -> Role {
         input::Role::Dependency => Role::Dependency,
         input::Role::Test => Role::Test,
     }
+}
+
+/// Whether a Java file in an archive of `compiled` classes is their source, or a resource such as a template.
+fn is_bundled(artifact: &Artifact, entry: &Entry, compiled: &FxHashSet<&str>) -> bool {
+    // A ZIP file, or a `src` folder, can hold a whole project with its build output.
+    let may_be_project =
+        artifact.name.to_ascii_lowercase().ends_with(".zip") || entry.name.split('/').any(|it| it == "src");
+    let is_misplaced = |bytes| {
+        let folder = entry.name.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let package = declared_package(&cipherlint_settings::decode(bytes)).replace('.', "/");
+        if package.is_empty() { !folder.is_empty() } else { !folder.ends_with(&package) }
+    };
+    compiled.contains(entry.name.trim_end_matches(".java"))
+        || !compiled.is_empty() && !may_be_project && entry.blob.read().is_ok_and(is_misplaced)
 }
 
 impl Gathered {
@@ -50,7 +65,7 @@ impl Gathered {
                         gathered.class_files += 1;
                         continue;
                     }
-                    Kind::Java if compiled.contains(entry.name.trim_end_matches(".java")) => &mut gathered.bundled_java,
+                    Kind::Java if is_bundled(&artifact, entry, &compiled) => &mut gathered.bundled_java,
                     Kind::Java => &mut gathered.java,
                     Kind::OtherSource => &mut gathered.other_source,
                     Kind::Dex | Kind::AndroidResource => &mut gathered.android,

@@ -80,6 +80,20 @@ fn each_release_of_a_multi_release_jar_finds_its_own_classes_first() {
 }
 
 #[test]
+fn a_jars_templates_and_the_source_of_its_classes_are_not_scanned() {
+    let archive = jar(&[
+        ("p/A.class", &class("p/A")),
+        ("p/A.java", b"package p; class A {}"),
+        ("p/OnlySource.java", b"package p; class OnlySource {}"),
+        ("templates/T.java", b"<#list types as type>\npackage p;\nclass ${type} {"),
+    ]);
+    let folder = Folder::new(&[("a.jar", &archive)]);
+    let scan = folder.load(&["a.jar"]);
+    scan.expect(&["a.jar p/A Application", "a.jar p/OnlySource Application"], &[]);
+    assert_eq!((scan.loaded.stats.classes, scan.loaded.stats.source_files), (1, 1));
+}
+
+#[test]
 fn damage_is_named_and_the_rest_is_scanned() {
     let good = Zip { stored: true, ..Zip::default() }.write(&[("A.class", &class("A")), ("B.class", &class("B"))]);
     let changed = |offset: usize| {

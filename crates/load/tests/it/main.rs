@@ -8,7 +8,8 @@ mod support;
 
 #[test]
 fn inputs_that_once_crashed_a_fuzz_target_pass() {
-    let targets: [(&str, fn(&[u8])); 6] = [
+    type Target = fn(&[u8]);
+    let targets: [(&str, Target); 6] = [
         ("archive", fuzz_targets::archive),
         ("class", fuzz_targets::class),
         ("dex", fuzz_targets::dex),

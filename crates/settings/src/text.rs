@@ -22,13 +22,20 @@ pub fn decode(mut bytes: Vec<u8>) -> String {
         [0, 1..=0x7f, ..] => return utf16(&bytes, u16::from_be_bytes),
         _ => {}
     }
-    String::from_utf8(bytes).unwrap_or_else(|error| {
-        let legacy = |byte: &u8| match byte {
-            0x80..0xa0 => WINDOWS_1252[usize::from(byte - 0x80)],
-            _ => char::from(*byte),
-        };
-        error.as_bytes().iter().map(legacy).collect()
-    })
+    String::from_utf8(bytes).unwrap_or_else(|error| not_utf8(error.as_bytes()))
+}
+
+/// A UTF-8 file into which a few legacy bytes were pasted keeps its other characters.
+fn not_utf8(bytes: &[u8]) -> String {
+    let legacy = |byte: &u8| match byte {
+        0x80..0xa0 => WINDOWS_1252[usize::from(byte - 0x80)],
+        _ => char::from(*byte),
+    };
+    let sound = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|each| !each.is_ascii()).count();
+    if sound < bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum() {
+        return bytes.iter().map(legacy).collect();
+    }
+    bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(legacy))).collect()
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

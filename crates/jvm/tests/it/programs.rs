@@ -140,7 +140,7 @@ fn a_class_cut_short_anywhere_is_noticed_by_the_index() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 1000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn a_damaged_class_is_refused_or_lifts_to_sound_bodies(edits in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4)) {

@@ -62,6 +62,11 @@ fn every_encoding_gives_the_same_settings() {
 }
 
 #[test]
+fn a_stray_legacy_byte_does_not_garble_utf8() {
+    assert_eq!(read("a.properties", b"# \x93\nkey=p\xc3\xa4ss".to_vec()).unwrap(), ["2 key=päss"]);
+}
+
+#[test]
 fn yaml_is_flattened_as_spring_does() {
     let text = "app:\n  cipher.mode: \"AES/ECB\" # note\n  keys:\n    - one\n    - {id: two}\n  '[a.b]': c\n  \
                 version: @project.version@\n  rounds: 10_000\n  mask: 0x10\n  pin: '0x10'\n  verify: off\n  none: ~\n\

@@ -58,7 +58,7 @@ pub fn package_prefix(text: &SourceText, unit: &Unit) -> String {
 pub fn top_level_name(package: &str, declared: &str, path: &str) -> Name {
     let file = path.rsplit(['/', '\\']).next().unwrap_or(path);
     let simple = if declared.is_empty() { file.rsplit_once('.').map_or(file, |(stem, _)| stem) } else { declared };
-    format!("{package}{simple}").into()
+    format!("{package}{}", simple.replace(';', "_")).into()
 }
 
 impl ParsedFile {

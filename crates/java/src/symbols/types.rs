@@ -103,7 +103,7 @@ impl Type {
 
     pub fn array(element: Type) -> Type {
         // The JVM allows 255 dimensions.
-        if element.size() > 255 { Type::Unknown } else { Type::Array(Arc::new(element)) }
+        if element.size() > 255 || element.is_void() { Type::Unknown } else { Type::Array(Arc::new(element)) }
     }
 
     pub fn intersection(mut types: Vec<Type>) -> Type {
@@ -249,7 +249,10 @@ impl Type {
 
 pub fn method_descriptor<'t>(parameters: impl IntoIterator<Item = &'t Type>, result: &Type) -> Name {
     let mut descriptor = String::from("(");
-    parameters.into_iter().for_each(|parameter| parameter.write_descriptor(&mut descriptor));
+    for parameter in parameters {
+        // Only broken code passes or declares a void value.
+        if parameter.is_void() { &Type::Unknown } else { parameter }.write_descriptor(&mut descriptor);
+    }
     descriptor.push(')');
     result.write_descriptor(&mut descriptor);
     descriptor.into()

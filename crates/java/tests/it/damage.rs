@@ -173,7 +173,7 @@ fn cases() -> u32 {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: cases(), rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: cases(), rng_seed: RngSeed::Fixed(5), failure_persistence: None, max_shrink_iters: 50, ..Default::default() })]
 
     #[test]
     fn edited_programs_give_sound_bodies(file: prop::sample::Index, edits in prop::collection::vec(any::<(u8, prop::sample::Index, prop::sample::Index)>(), 1..12)) {

@@ -404,6 +404,9 @@ pub struct Body {
     pub blocks: Vec<Block>,
     pub parameters: u16,
     pub inlined: Vec<Inlined>,
+    /// Results whose variable was next given another result of the same method. SSA alone cannot tell a value that
+    /// is replaced before its use from one that is never used.
+    pub overwritten: Vec<Value>,
     /// Where a finding about the whole method is located: its first statement, or the closing brace of an empty one.
     pub start: Position,
 }

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{BlockId, Body, Const, Handler, Inlined, Inst, Op, Position, Terminator, Value};
+use crate::{BlockId, Body, Const, Handler, Inlined, Inst, Name, Op, Position, Terminator, Value};
 
 /// A local variable, stack slot or register, numbered as the front end likes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,6 +31,8 @@ pub struct BodyBuilder {
     pub(crate) parameters: u16,
     pub(crate) inlined: Vec<Inlined>,
     pub(crate) start: Position,
+    pub(crate) overwritten: Vec<Value>,
+    assigned: FxHashMap<Variable, (Value, Name)>,
     current: BlockId,
     position: Position,
     handlers: Vec<Handler>,
@@ -47,6 +49,8 @@ impl BodyBuilder {
             parameters,
             inlined: Vec::new(),
             start,
+            overwritten: Vec::new(),
+            assigned: FxHashMap::default(),
             current: BlockId::ENTRY,
             position: start,
             handlers: Vec::new(),
@@ -121,6 +125,22 @@ impl BodyBuilder {
 
     pub fn write(&mut self, variable: Variable, value: Value) {
         self.definitions.insert((self.current, variable), value);
+    }
+
+    /// As [`Self::write`], for a variable of the source rather than a temporary.
+    pub fn assign(&mut self, variable: Variable, value: Value) {
+        let maker = match self.op(value) {
+            Op::Call(call) => Some(call.method.name.clone()),
+            Op::New(class) => Some(class.clone()),
+            _ => None,
+        };
+        let earlier = match &maker {
+            Some(maker) => self.assigned.insert(variable, (value, maker.clone())),
+            None => self.assigned.remove(&variable),
+        };
+        self.overwritten
+            .extend(earlier.filter(|(old, by)| *old != value && Some(by) == maker.as_ref()).map(|(old, _)| old));
+        self.write(variable, value);
     }
 
     /// A variable that no path has written reads as [`Op::Unknown`].

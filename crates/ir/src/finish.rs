@@ -191,5 +191,13 @@ fn renumber(
     if dangling {
         return Err("a value is used that only unreachable code defines".into());
     }
-    Ok(Body { insts, blocks, parameters: draft.parameters, inlined: draft.inlined, start: draft.start })
+    let kept = draft.overwritten.iter().map(|value| Value(number[value.index()])).filter(|value| value.0 != DROPPED);
+    Ok(Body {
+        insts,
+        blocks,
+        overwritten: kept.collect(),
+        parameters: draft.parameters,
+        inlined: draft.inlined,
+        start: draft.start,
+    })
 }

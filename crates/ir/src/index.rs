@@ -54,6 +54,13 @@ impl Key {
         Key::hash(4, simple_name(interface))
     }
 
+    /// The unit holds this string literal. Only texts that look like the name of a setting have a key.
+    pub fn text(literal: &[u8]) -> Option<Key> {
+        let is_name = (12..=64).contains(&literal.len())
+            && literal.iter().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(byte));
+        is_name.then(|| Key::hash(5, literal))
+    }
+
     fn hash(kind: u8, text: &[u8]) -> Key {
         let mut hasher = FxHasher::default();
         hasher.write_u8(kind);

@@ -88,7 +88,10 @@ impl ProgramBuilder {
     pub fn finish(self) -> Program {
         let mut by_name: FxHashMap<Name, SmallVec<[UnitId; 2]>> = FxHashMap::default();
         by_name.reserve(self.units.len());
+        let mut roles: Vec<Option<Role>> = vec![None; self.artifacts.len()];
         for (index, unit) in self.units.iter().enumerate() {
+            let role = &mut roles[unit.artifact.0 as usize];
+            *role = Some(role.map_or(unit.role, |known| known.min(unit.role)));
             for name in &unit.declares {
                 by_name.entry(name.clone()).or_default().push(UnitId(index as u32));
             }
@@ -99,6 +102,7 @@ impl ProgramBuilder {
             artifacts: self.artifacts,
             units: self.units,
             by_name,
+            roles,
             resources: self.resources,
             warnings: Mutex::default(),
             lifted: AtomicUsize::new(0),
@@ -117,6 +121,7 @@ pub struct Program {
     loaded: Vec<OnceLock<Box<[LoadedClass]>>>,
     by_name: FxHashMap<Name, SmallVec<[UnitId; 2]>>,
     postings: Postings,
+    roles: Vec<Option<Role>>,
     resources: Vec<Resource>,
     warnings: Mutex<BTreeSet<(ArtifactId, String)>>,
     lifted: AtomicUsize,
@@ -125,6 +130,11 @@ pub struct Program {
 impl Program {
     pub fn artifact_name(&self, artifact: ArtifactId) -> &Name {
         &self.artifacts[artifact.0 as usize]
+    }
+
+    /// An artifact of settings files alone belongs to the application.
+    pub fn artifact_role(&self, artifact: ArtifactId) -> Role {
+        self.roles[artifact.0 as usize].unwrap_or(Role::Application)
     }
 
     pub fn unit(&self, unit: UnitId) -> &Unit {

@@ -71,6 +71,10 @@ impl Indexer {
                     let owner = hashed(member.owner, 0, Key::owner)?;
                     self.keys.push(Key::member_of(owner, hashed(member.name, 1, Key::word)?));
                 }
+                tag::STRING => {
+                    let text = bytes.get(*offset as usize + 1..).and_then(<[u8]>::first_chunk).ok_or(WRONG_CONSTANT)?;
+                    self.keys.extend(Key::text(pool.raw_text(u16::from_be_bytes(*text))?));
+                }
                 tag::INVOKE_DYNAMIC => {
                     let site = decode(pool.raw_text(pool.dynamic(index as u16)?.descriptor)?);
                     let interface = descriptor::class_name(descriptor::result(&site));

@@ -135,7 +135,7 @@ impl Lifting<'_> {
 
     fn store(&mut self, local: u16, family: u8) -> Result<()> {
         let value = self.pop(family_slots(family))?;
-        self.builder.write(Variable(local.into()), value);
+        self.builder.assign(Variable(local.into()), value);
         Ok(())
     }
 

@@ -1,10 +1,10 @@
 //! The cryptography in use, sound or not.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{Location, Scope};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Primitive {
     BlockCipher,
@@ -24,7 +24,7 @@ pub enum Primitive {
 }
 
 /// What a large quantum computer does to an algorithm.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum QuantumExposure {
     /// Shor's algorithm breaks it.

@@ -167,6 +167,6 @@ impl Lifting<'_> {
     }
 
     fn write(&mut self, register: u16, value: Value) {
-        self.builder.write(Variable(register.into()), value);
+        self.builder.assign(Variable(register.into()), value);
     }
 }

@@ -61,7 +61,7 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn store(&mut self, place: &Place, value: Value) {
         let (op, at) = match place {
-            Place::Local(variable, _) => return self.write(*variable, value),
+            Place::Local(variable, _) => return self.function.code.assign(*variable, value),
             // Something that is not in view now holds the value.
             Place::Fixed(_) => return drop(self.unknown(&[value])),
             Place::Field { object, field, at, .. } => {

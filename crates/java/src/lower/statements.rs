@@ -95,7 +95,7 @@ impl<'a> Lowerer<'a> {
             local.constant = Some(operand.clone());
         } else {
             let value = self.value(&operand);
-            self.write(local.variable, value);
+            self.function.code.assign(local.variable, value);
         }
         self.locals.pop();
         let current = local.constant.clone().unwrap_or_else(|| Operand::new(operand.ty, self.read(local.variable)));

@@ -1,1 +1,14 @@
-//! The data-flow engine of cipherlint.
+//! The data-flow engine: demand-driven, backward IFDS over SSA, with an evaluator for the values it reaches.
+//! It knows no file format and no cryptographic name.
+//!
+//! - [`library`]: what library methods do, as data.
+//! - [`index`]: what holds in every context, computed once and shared by all threads: method summaries, call
+//!   targets, callers and field accesses.
+//! - [`solver`]: the flow functions, which answer a question about one value in one calling context, and the
+//!   layered scheduler that chooses the contexts.
+//! - [`eval`]: the facts that are answers, and the pure operations on them.
+
+pub mod eval;
+pub mod index;
+pub mod library;
+pub mod solver;

@@ -1,0 +1,10 @@
+//! Facts about values, and the pure operations on them.
+
+mod arithmetic;
+mod fact;
+mod format;
+mod functions;
+
+pub use arithmetic::{binary, unary};
+pub use fact::{Fact, FactSet, Facts, HOLE, Marks, ObjectId, OriginId, Provenance, Shape, TrailId};
+pub use functions::Function;

@@ -1,0 +1,172 @@
+//! Call resolution by the class hierarchy alone.
+
+use cipherlint_ir::{Access, Call, CallKind, ClassId, FieldId, MethodId, MethodRef, Name, UnitId, descriptor};
+
+use super::Engine;
+use crate::library::{MethodPattern, ModelId};
+
+/// With more subtypes than this, a type is *wide*: the hierarchy says nothing useful about a call on it.
+const MAX_SUBTYPES: usize = 64;
+const MAX_TARGETS: usize = 12;
+const OBJECT: &str = "java/lang/Object";
+
+/// What an instruction refers to, by its declared types.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Link {
+    pub field: Option<FieldId>,
+    /// The declaration, which may be abstract.
+    pub method: Option<MethodId>,
+    /// Set where a model wins over the declaration.
+    pub model: Option<ModelId>,
+    /// For when no body is found.
+    pub fallback: Option<ModelId>,
+    /// Whether the receiver's class can choose another target.
+    pub dispatches: bool,
+}
+
+/// Whether the class belongs to the Java platform, whose subtypes in view are no guide to what a caller passes.
+pub fn is_platform(class: &str) -> bool {
+    class.starts_with("java/") || class.starts_with("javax/")
+}
+
+impl Engine<'_> {
+    /// `class`, then its supertypes from the program and from the library's table, nearest first.
+    pub fn lineage(&self, class: &Name, from: UnitId) -> &[Name] {
+        let found = self.program.find_class(class, Some(from));
+        self.lineages.get((class.clone(), found), || {
+            let mut lineage: Vec<Name> = match found {
+                Some(found) => self.program.ancestors(found).into_iter().map(|(name, _)| name.clone()).collect(),
+                None => vec![class.clone()],
+            };
+            let mut next = 0;
+            while let Some(below) = lineage.get(next).cloned() {
+                next += 1;
+                for above in self.library.supertypes(&below) {
+                    if !lineage.contains(above) {
+                        lineage.push(above.clone());
+                    }
+                }
+            }
+            lineage.retain(|name| &**name != OBJECT);
+            lineage.push(OBJECT.into());
+            lineage
+        })
+    }
+
+    pub fn call_matches(&self, patterns: &[MethodPattern], method: &MethodRef, from: UnitId) -> bool {
+        let mut named = patterns.iter().filter(|pattern| method.name.starts_with(&*pattern.name));
+        named.any(|pattern| pattern.height(method, self.lineage(&method.owner, from)).is_some())
+    }
+
+    pub(super) fn link_call(&self, call: &Call, from: UnitId) -> Link {
+        let mut link = self.link_on(&call.method.owner, &call.method, from);
+        let sealed = link.method.is_some_and(|method| {
+            self.program.method(method).access.has(Access::PRIVATE | Access::FINAL)
+                || self.program.class(method.class).access.has(Access::FINAL)
+        });
+        link.dispatches = call.kind == CallKind::Virtual && !sealed;
+        link
+    }
+
+    /// What calling `method` on an object of `class` runs.
+    pub fn link_on(&self, class: &Name, method: &MethodRef, from: UnitId) -> Link {
+        let lineage = self.lineage(class, from);
+        let declared = self.program.find_class(class, Some(from)).and_then(|class| self.find_method(class, method));
+        let mut link = Link { method: declared, ..Link::default() };
+        if let Some((model, height)) = self.library.find(method, lineage) {
+            let overridden = declared.is_some_and(|declared| {
+                let owner = &self.program.class(declared.class).name;
+                self.program.method(declared).has_body() && !is_platform(owner) && lineage[..height].contains(owner)
+            });
+            match self.library.model(model).fallback || overridden {
+                true => link.fallback = Some(model),
+                false => link.model = Some(model),
+            }
+        }
+        link
+    }
+
+    /// The nearest declaration with a body, else the nearest abstract one.
+    pub(super) fn find_method(&self, class: ClassId, method: &MethodRef) -> Option<MethodId> {
+        let declared = |class: ClassId| {
+            self.program.declared_method(class, &method.name, &method.descriptor).or_else(|| self.like(class, method))
+        };
+        let own = declared(class);
+        if &*method.name == "<init>" || own.is_some_and(|own| self.program.method(own).has_body()) {
+            return own;
+        }
+        let ancestors = self.program.ancestors(class).into_iter().filter_map(|(_, class)| class);
+        let mut nearest = None;
+        for found in ancestors.filter_map(declared) {
+            let is_interface = self.program.class(found.class).access.has(Access::INTERFACE);
+            if self.program.method(found).has_body() || !is_interface {
+                return Some(found);
+            }
+            nearest = nearest.or(Some(found));
+        }
+        nearest
+    }
+
+    /// Source has no bridge methods, so there an override may have narrower reference types than its declaration.
+    fn like(&self, class: ClassId, wanted: &MethodRef) -> Option<MethodId> {
+        let from_source = self.program.class(class).source_path.is_some();
+        if !from_source && wanted.exact {
+            return None;
+        }
+        let unit = class.unit;
+        let narrows = |(declared, own): (&str, &str)| {
+            declared == own
+                || [declared, own].contains(&"L?;")
+                || declared == "Ljava/lang/Object;" && !descriptor::is_primitive(own)
+                || descriptor::class_name(declared).zip(descriptor::class_name(own)).is_some_and(|(declared, own)| {
+                    !wanted.exact || self.lineage(&own.into(), unit).iter().any(|above| &**above == declared)
+                })
+        };
+        let mut alike = self.program.methods_of(class).filter(|id| {
+            let method = self.program.method(*id);
+            let parameters =
+                || (descriptor::parameters(&wanted.descriptor), descriptor::parameters(&method.descriptor));
+            method.name == wanted.name
+                && parameters().0.count() == parameters().1.count()
+                && parameters().0.zip(parameters().1).all(narrows)
+        });
+        alike.next().filter(|_| alike.next().is_none())
+    }
+
+    /// `None` for a wide type.
+    pub fn few_subtypes(&self, class: &Name) -> Option<&[ClassId]> {
+        self.subtypes.get(class.clone(), || self.program.subtypes(class, MAX_SUBTYPES)).as_deref()
+    }
+
+    /// The bodies that a call on some object of `class` can run; `None` if they are many or not all in view.
+    pub fn targets_below(&self, class: &Name, method: &MethodRef, from: UnitId) -> Option<Vec<MethodId>> {
+        let declared = self.program.find_class(class, Some(from))?;
+        let is_concrete =
+            |class: &ClassId| !self.program.class(*class).access.has(Access::ABSTRACT | Access::INTERFACE);
+        let below = self.few_subtypes(class)?;
+        let mut classes: Vec<ClassId> =
+            std::iter::once(declared).chain(below.iter().copied()).filter(is_concrete).collect();
+        if classes.is_empty() {
+            classes.push(declared);
+        }
+        let mut targets = Vec::new();
+        for class in classes {
+            let target = self.find_method(class, method).filter(|target| self.program.method(*target).has_body())?;
+            if !targets.contains(&target) {
+                targets.push(target);
+            }
+        }
+        let open_ended = is_platform(class) && (targets.len() > 1 || !is_concrete(&declared));
+        (targets.len() <= MAX_TARGETS && !open_ended).then_some(targets)
+    }
+
+    pub fn method_ref(&self, method: MethodId) -> MethodRef {
+        let declared = self.program.method(method);
+        MethodRef {
+            owner: self.program.class(method.class).name.clone(),
+            name: declared.name.clone(),
+            descriptor: declared.descriptor.clone(),
+            exact: true,
+        }
+    }
+}

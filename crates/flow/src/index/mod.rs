@@ -1,0 +1,122 @@
+//! What holds in every calling context. Each answer is computed once, on demand, and shared by all queries.
+
+mod calls;
+mod loops;
+mod summary;
+mod types;
+mod usage;
+
+use std::hash::Hash;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+use cipherlint_ir::{ClassId, FieldId, MethodId, Name, Position, Program, Value};
+use elsa::sync::FrozenMap;
+
+use crate::library::Library;
+
+pub use calls::{Link, is_platform};
+pub use summary::{Graph, Summary};
+pub use usage::{CallSites, FieldAccesses};
+
+/// Something with a body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Code {
+    Method(MethodId),
+    /// The function that a lambda instruction of that method makes: it passes captures and arguments to its target.
+    Thunk(MethodId, Value),
+}
+
+impl Code {
+    /// The method in whose text the code stands.
+    pub fn method(self) -> MethodId {
+        match self {
+            Code::Method(method) | Code::Thunk(method, _) => method,
+        }
+    }
+}
+
+/// An instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Site {
+    pub code: Code,
+    pub value: Value,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// False follows every constant that takes part in a value.
+    pub refinements: bool,
+    /// Whether a method that nothing calls may be called on any object that the program can make.
+    pub open_world: bool,
+    /// Steps that one query may take.
+    pub max_steps: u64,
+    pub deadline: Option<Instant>,
+}
+
+struct Cache<K, V>(FrozenMap<K, Box<OnceLock<V>>>);
+
+impl<K, V> Default for Cache<K, V> {
+    fn default() -> Self {
+        Cache(FrozenMap::new())
+    }
+}
+
+impl<K: Eq + Hash, V> Cache<K, V> {
+    fn get(&self, key: K, compute: impl FnOnce() -> V) -> &V {
+        self.0.get(&key).unwrap_or_else(|| self.0.insert(key, Box::default())).get_or_init(compute)
+    }
+}
+
+pub struct Engine<'p> {
+    pub program: &'p Program,
+    pub library: &'p Library,
+    pub options: Options,
+    summaries: Cache<Code, Option<Summary>>,
+    lineages: Cache<(Name, Option<ClassId>), Vec<Name>>,
+    subtypes: Cache<Name, Option<Vec<ClassId>>>,
+    callers: Cache<MethodId, CallSites>,
+    accesses: Cache<FieldId, FieldAccesses>,
+    summarised: AtomicUsize,
+}
+
+impl<'p> Engine<'p> {
+    pub fn new(program: &'p Program, library: &'p Library, options: Options) -> Engine<'p> {
+        Engine {
+            program,
+            library,
+            options,
+            summaries: Cache::default(),
+            lineages: Cache::default(),
+            subtypes: Cache::default(),
+            callers: Cache::default(),
+            accesses: Cache::default(),
+            summarised: AtomicUsize::new(0),
+        }
+    }
+
+    /// `None` if there is no body.
+    pub fn graph(&self, code: Code) -> Option<Graph<'_>> {
+        let host = self.program.body(code.method())?;
+        let summary = self.summaries.get(code, || {
+            self.summarised.fetch_add(1, Ordering::Relaxed);
+            Summary::new(code, host)
+        });
+        summary.as_ref().map(|summary| summary.graph(host))
+    }
+
+    /// How many times a summary was computed.
+    pub fn summaries_computed(&self) -> usize {
+        self.summarised.load(Ordering::Relaxed)
+    }
+
+    pub fn position(&self, site: Site) -> Position {
+        let value = if let Code::Thunk(_, made_at) = site.code { made_at } else { site.value };
+        self.program.body(site.code.method()).map_or_else(Position::default, |body| body.inst(value).position)
+    }
+
+    pub fn is_past_deadline(&self) -> bool {
+        self.options.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}

@@ -1,0 +1,172 @@
+//! Who calls a method and who touches a field, found through the program's index without lifting other bodies.
+
+use cipherlint_ir::{Access, Call, CallKind, ClassId, FieldId, MethodId, Name, Op, UnitId, descriptor};
+
+use super::{Code, Engine, Graph, Site, is_platform};
+
+/// A call through a supertype may have another target. With more units than this making one, they are not read.
+const MAX_UNITS_THROUGH_SUPERTYPE: usize = 48;
+
+#[derive(Default)]
+pub struct CallSites {
+    /// Each may call the method; a dispatching one may also call another.
+    pub sites: Vec<Site>,
+    /// Whether calls through some supertype were not sought.
+    pub partial: bool,
+}
+
+#[derive(Default)]
+pub struct FieldAccesses {
+    pub loads: Vec<Site>,
+    pub stores: Vec<Site>,
+    /// Whether anything but the initialisers of its own class stores it.
+    pub reassigned: bool,
+}
+
+impl Engine<'_> {
+    /// The bodies of `unit` that may mention one of `members`.
+    pub fn bodies_mentioning(&self, unit: UnitId, members: &[&str]) -> Vec<MethodId> {
+        let methods = self.program.classes_of(unit).flat_map(|class| self.program.methods_of(class));
+        let mentions = |id: &MethodId| {
+            let lifter = &self.program.class(id.class).lifter;
+            self.program.method(*id).has_body()
+                && members.iter().any(|name| lifter.may_mention(id.index as usize, name))
+        };
+        methods.filter(mentions).collect()
+    }
+
+    /// The calls in a method, and those that its lambdas make to their targets, whose method `wanted` accepts.
+    pub fn calls_in(&self, method: MethodId, wanted: impl Fn(&cipherlint_ir::MethodRef) -> bool) -> Vec<(Site, &Call)> {
+        let Some(body) = self.program.body(method) else { return Vec::new() };
+        let call_at = |value| match body.op(value) {
+            Op::Call(call) if wanted(&call.method) => Some((Site { code: Code::Method(method), value }, call)),
+            Op::Lambda(lambda) if wanted(&lambda.target) => {
+                let thunk: Graph = self.graph(Code::Thunk(method, value))?;
+                thunk.body.calls().next().map(|(value, call)| (thunk.site(value), call))
+            }
+            _ => None,
+        };
+        body.values().filter_map(call_at).collect()
+    }
+
+    pub fn callers(&self, method: MethodId) -> &CallSites {
+        self.callers.get(method, || self.find_callers(method))
+    }
+
+    fn find_callers(&self, id: MethodId) -> CallSites {
+        let method = self.program.method(id);
+        let inherited = !method.access.has(Access::PRIVATE) && !method.name.starts_with('<');
+        let mut owners = self.owners(id.class, inherited);
+        let mut found = CallSites::default();
+        if inherited && !method.is_static() {
+            for (name, class) in self.program.ancestors(id.class).into_iter().skip(1) {
+                let declares = |class| self.find_method(class, &self.method_ref(id)).is_some();
+                if class.is_some_and(|class| !declares(class)) || class.is_none() && &**name == "java/lang/Object" {
+                    continue;
+                }
+                let units = || self.program.units_mentioning([&**name], &method.name).len();
+                match is_platform(name) || units() > MAX_UNITS_THROUGH_SUPERTYPE {
+                    true => found.partial = true,
+                    false => owners.push(name.clone()),
+                }
+            }
+        }
+        let arity = descriptor::parameters(&method.descriptor).count();
+        for unit in self.units_with_access(id.class, method.access, &owners, &method.name) {
+            for host in self.bodies_mentioning(unit, &[&method.name]) {
+                let calls = self.calls_in(host, |called| {
+                    called.name == method.name
+                        && owners.contains(&called.owner)
+                        && descriptor::parameters(&called.descriptor).count() == arity
+                });
+                found
+                    .sites
+                    .extend(calls.into_iter().filter(|(_, call)| self.may_call(call, unit, id)).map(|(site, _)| site));
+            }
+        }
+        found
+    }
+
+    fn may_call(&self, call: &Call, from: UnitId, target: MethodId) -> bool {
+        let runs_on = |class: ClassId| self.find_method(class, &call.method) == Some(target);
+        let owner = self.program.find_class(&call.method.owner, Some(from));
+        let above = || {
+            let own = &self.program.class(target.class).name;
+            *own != call.method.owner && self.lineage(own, target.class.unit).contains(&call.method.owner)
+        };
+        owner.is_some_and(runs_on) || call.kind == CallKind::Virtual && above() && runs_on(target.class)
+    }
+
+    /// The names through which a member of `class` can be reached.
+    fn owners(&self, class: ClassId, inherited: bool) -> Vec<Name> {
+        let name = &self.program.class(class).name;
+        let extensible = inherited && !self.program.class(class).access.has(Access::FINAL);
+        let below = extensible.then(|| self.few_subtypes(name)).flatten().unwrap_or_default();
+        std::iter::once(class).chain(below.iter().copied()).map(|each| self.program.class(each).name.clone()).collect()
+    }
+
+    /// The units that mention a member and that its access lets use it.
+    fn units_with_access(&self, class: ClassId, access: Access, owners: &[Name], member: &str) -> Vec<UnitId> {
+        let name = &*self.program.class(class).name;
+        let package = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
+        let nest = &name[..name[package.len()..].find('$').map_or(name.len(), |dollar| package.len() + dollar)];
+        let scope = match (access.has(Access::PRIVATE), access.has(Access::PUBLIC | Access::PROTECTED)) {
+            (true, _) => nest,
+            (false, false) if owners.len() == 1 => package,
+            _ => "",
+        };
+        let mut units = self.program.units_mentioning(owners.iter().map(|owner| &**owner), member);
+        let in_scope = |unit: &UnitId| self.program.unit(*unit).declares.iter().any(|each| each.starts_with(scope));
+        units.retain(|unit| *unit == class.unit || in_scope(unit));
+        units
+    }
+
+    pub fn accesses(&self, id: FieldId) -> &FieldAccesses {
+        self.accesses.get(id, || {
+            let field = self.program.field(id);
+            let owners = self.owners(id.class, !field.access.has(Access::PRIVATE));
+            let units = self.units_with_access(id.class, field.access, &owners, &field.name);
+            self.accesses_in(id, units)
+        })
+    }
+
+    /// Cheaper than [`Self::accesses`] for a final field, which only its own class stores.
+    pub fn stores(&self, id: FieldId) -> std::borrow::Cow<'_, [Site]> {
+        match self.program.field(id).access.has(Access::FINAL) {
+            true => self.accesses_in(id, vec![id.class.unit]).stores.into(),
+            false => self.accesses(id).stores.as_slice().into(),
+        }
+    }
+
+    pub fn is_reassigned(&self, id: FieldId) -> bool {
+        !self.program.field(id).access.has(Access::FINAL) && self.accesses(id).reassigned
+    }
+
+    /// Whether `code` is a constructor or the static initialiser of the field's class, whichever suits the field.
+    pub fn initialises(&self, code: Code, field: FieldId) -> bool {
+        let name = if self.program.field(field).access.has(Access::STATIC) { "<clinit>" } else { "<init>" };
+        matches!(code, Code::Method(method) if method.class == field.class && &*self.program.method(method).name == name)
+    }
+
+    fn accesses_in(&self, id: FieldId, units: Vec<UnitId>) -> FieldAccesses {
+        let name = &self.program.field(id).name;
+        let mut found = FieldAccesses::default();
+        for host in units.into_iter().flat_map(|unit| self.bodies_mentioning(unit, &[name])) {
+            let Some(body) = self.program.body(host) else { continue };
+            for value in body.values() {
+                let (Op::GetField { field, .. } | Op::PutField { field, .. }) = body.op(value) else { continue };
+                if field.name != *name || self.program.resolve_field(field, host.class.unit) != Some(id) {
+                    continue;
+                }
+                let site = Site { code: Code::Method(host), value };
+                if let Op::PutField { object, .. } = body.op(value) {
+                    found.reassigned |= !self.initialises(site.code, id) || object.is_some_and(|object| object.0 != 0);
+                    found.stores.push(site);
+                } else {
+                    found.loads.push(site);
+                }
+            }
+        }
+        found
+    }
+}

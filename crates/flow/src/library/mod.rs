@@ -1,0 +1,108 @@
+//! Models of library methods, and the library types that a program need not contain.
+
+mod expr;
+mod pattern;
+
+use cipherlint_ir::{MethodRef, Name};
+use rustc_hash::FxHashMap;
+
+pub use expr::{Expr, Operand, Slot, Statement, Target};
+pub use pattern::{MethodPattern, class_matches, expand_braces, internal_name};
+
+#[derive(Debug, Default)]
+pub struct Model {
+    pub returns: Option<Expr>,
+    pub does: Vec<Statement>,
+    /// Applies only where no body is in view.
+    pub fallback: bool,
+}
+
+impl Model {
+    /// Every `invoke` in the model: the function, then its arguments.
+    pub fn invocations(&self) -> Vec<&[Expr]> {
+        let mut found = Vec::new();
+        for root in self.returns.iter().chain(self.does.iter().filter_map(Statement::value)) {
+            root.walk(&mut |expr| {
+                if let Expr::Invoke(operands) = expr {
+                    found.push(&operands[..]);
+                }
+            });
+        }
+        found
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ModelId(u32);
+
+#[derive(Default)]
+pub struct Library {
+    models: Vec<Model>,
+    patterns: Vec<(MethodPattern, ModelId)>,
+    by_name: FxHashMap<Name, Vec<u32>>,
+    by_prefix: Vec<u32>,
+    supertypes: FxHashMap<Name, Vec<Name>>,
+    subtypes: FxHashMap<Name, Vec<Name>>,
+    injections: Vec<Name>,
+}
+
+impl Library {
+    pub fn add_model(&mut self, patterns: Vec<MethodPattern>, model: Model) {
+        let id = ModelId(self.models.len() as u32);
+        self.models.push(model);
+        for pattern in patterns {
+            let index = self.patterns.len() as u32;
+            match pattern.is_prefix {
+                true => self.by_prefix.push(index),
+                false => self.by_name.entry(pattern.name.clone()).or_default().push(index),
+            }
+            self.patterns.push((pattern, id));
+        }
+    }
+
+    /// Says that the methods change nothing, where there is no body and no other model.
+    pub fn add_last_resort(&mut self, patterns: Vec<MethodPattern>) {
+        self.add_model(patterns, Model { fallback: true, ..Model::default() });
+    }
+
+    pub fn add_supertype(&mut self, class: Name, supertype: Name) {
+        self.subtypes.entry(supertype.clone()).or_default().push(class.clone());
+        self.supertypes.entry(class).or_default().push(supertype);
+    }
+
+    /// An annotation whose value is a placeholder for a packaged setting.
+    pub fn add_injection(&mut self, annotation: Name) {
+        self.injections.push(annotation);
+    }
+
+    pub fn is_injection(&self, annotation: &str) -> bool {
+        self.injections.iter().any(|known| class_matches(known, annotation))
+    }
+
+    pub fn model(&self, id: ModelId) -> &Model {
+        &self.models[id.0 as usize]
+    }
+
+    /// Also for a class that shading has relocated.
+    pub fn supertypes(&self, class: &str) -> &[Name] {
+        let suffixes = std::iter::once(class).chain(class.match_indices('/').map(|(at, _)| &class[at + 1..]));
+        suffixes.filter_map(|name| self.supertypes.get(name)).next().map_or(&[], Vec::as_slice)
+    }
+
+    pub fn subtypes(&self, class: &str) -> &[Name] {
+        self.subtypes.get(class).map_or(&[], Vec::as_slice)
+    }
+
+    /// The best model for a call, and how far up `lineage` its class is. Any model beats a fallback; then the
+    /// nearest class wins, a whole name, and the later entry.
+    pub(crate) fn find(&self, method: &MethodRef, lineage: &[Name]) -> Option<(ModelId, usize)> {
+        let named = self.by_name.get(&method.name).into_iter().flatten();
+        let matching = named.chain(&self.by_prefix).filter_map(|&index| {
+            let (pattern, id) = &self.patterns[index as usize];
+            let height = pattern.height(method, lineage)?;
+            let loose = (self.model(*id).fallback, pattern.is_package(), height, pattern.is_prefix);
+            Some(((loose, std::cmp::Reverse(index)), *id, height))
+        });
+        matching.min_by_key(|(rank, ..)| *rank).map(|(_, id, height)| (id, height))
+    }
+}

@@ -1,0 +1,245 @@
+//! What lies beyond a root: the arguments of its callers, and whatever the program stores in a field.
+
+use cipherlint_ir::{Access, BlockId, FieldId, Op, Value};
+
+use super::effects::Effect;
+use super::objects::{Kind, Object};
+use super::{Ctx, Flags, Note, Place, Point, Solver, Source, Use};
+use crate::eval::{Fact, FactSet, Facts, Function, Marks, ObjectId, Provenance, Shape};
+use crate::index::{Code, Site};
+
+/// A field with more stores, such as a tuple's, says nothing about one object.
+const MAX_STORES: usize = 256;
+
+impl Solver<'_> {
+    /// `place` is terminal; the object is the end of an access path.
+    pub(super) fn resolve_entry(&mut self, id: ObjectId, place: Place) -> Facts {
+        let (base, mut path) = self.path_of(id);
+        path.push(place);
+        match self.object(base) {
+            Object::Stored(field) => self.stored_in(field, &path),
+            Object::Param(root, index) if !(matches!(path[0], Place::Field(_)) && self.is_answered_by_stores(base)) => {
+                self.passed_by_callers(root, index, &path)
+            }
+            Object::Param(ctx, index) => self.of_any_object(self.site(ctx, Value(index.into())), &path),
+            Object::Foreign(ctx, value) => self.of_any_object(self.site(ctx, value), &path),
+            _ => Fact::unknown().into(),
+        }
+    }
+
+    /// Whether the fields of an object from outside are taken from all stores rather than from the callers.
+    pub(super) fn is_answered_by_stores(&self, id: ObjectId) -> bool {
+        match self.object(self.path_of(id).0) {
+            Object::Param(root, 0) => {
+                self.engine.options.open_world
+                    && matches!(self.code(root), Code::Method(method) if !self.engine.program.method(method).is_static())
+            }
+            Object::Statics | Object::Stored(_) => true,
+            _ => false,
+        }
+    }
+
+    /// The end of `path` from an object of which nothing is known.
+    fn of_any_object(&mut self, seen_at: Site, path: &[Place]) -> Facts {
+        let first_field = path.iter().enumerate().find_map(|(index, place)| match place {
+            Place::Field(field) => Some((*field, &path[index + 1..])),
+            _ => None,
+        });
+        let Some((field, [between @ .., end])) = first_field.filter(|_| self.engine.options.open_world) else {
+            return self.unknown_at(seen_at).into();
+        };
+        let mut reference = self.reference(Object::Stored(field));
+        for place in between {
+            let Some(holder) = reference.object() else { break };
+            reference = self.member(holder, *place);
+        }
+        reference.object().map_or_else(|| reference.clone().into(), |id| self.as_found(id, *end))
+    }
+
+    fn passed_by_callers(&mut self, root: Ctx, index: u16, path: &[Place]) -> Facts {
+        let code = self.code(root);
+        let parameter = Value(index.into());
+        let mut set = FactSet::default();
+        if let Some(injected) = self.injected_parameter(code, index) {
+            set.add_all(&self.follow(self.before(root, parameter), injected, path));
+        }
+        let callers = self.callers(code);
+        let is_called = callers.iter().any(|frame| self.code(self.root_of(*frame)) != code);
+        if !is_called && set.is_empty() {
+            set.add_all(&self.of_any_object(self.site(root, parameter), path));
+        }
+        for &frame in callers.iter() {
+            if !self.step() {
+                return Fact::unknown().into();
+            }
+            let given = self.value(frame, parameter);
+            let found = self.follow(self.before(frame, parameter), given, path);
+            let matters = found.iter().any(|fact| !fact.is_hidden()) && self.effort.thorough;
+            if !matters || self.caller(frame).is_none_or(|(ctx, at)| self.can_run(ctx, at)) {
+                set.add_all(&found);
+            }
+        }
+        set.finish()
+    }
+
+    fn follow(&mut self, point: Point, start: Facts, path: &[Place]) -> Facts {
+        path.iter().fold(start, |facts, place| self.read(point, &facts, *place))
+    }
+
+    /// The end of `path` from each object that the program stores in `field`, as its storer leaves it and as
+    /// others change it later.
+    fn stored_in(&mut self, field: FieldId, path: &[Place]) -> Facts {
+        if let Some(injected) = self.injected_field(field) {
+            return if path.len() == 1 { injected } else { Fact::unknown().into() };
+        }
+        let unknown = self.originate(Source::Field(field), Shape::Opaque, Provenance::Unknown);
+        let declared = self.engine.program.field(field);
+        let stores = self.engine.stores(field);
+        if stores.len() > MAX_STORES || stores.is_empty() && declared.constant.is_none() {
+            self.flags.add(Flags::IMPRECISE);
+            return unknown.into();
+        }
+        let mut set = FactSet::default();
+        for (index, store) in stores.iter().enumerate() {
+            let initialises = self.engine.initialises(store.code, field);
+            if !initialises || index == 0 || stores[index - 1].code != store.code {
+                set.add_all(&self.left_by(*store, field, initialises, path));
+            }
+        }
+        if path.len() == 1 && !self.is_always_initialised(field, &stores) {
+            set.add(self.initial_value(field));
+        }
+        if declared.access.has(Access::PUBLIC) && !declared.access.has(Access::FINAL) {
+            set.add(unknown);
+        }
+        self.with_later_writes(field, path, set.finish())
+    }
+
+    fn left_by(&mut self, store: Site, field: FieldId, initialises: bool, path: &[Place]) -> Facts {
+        let Some(ctx) = self.open_at(store) else { return self.nothing.clone() };
+        let (frame, graph) = (self.frame(ctx), self.graph(ctx));
+        let Op::PutField { object, value, .. } = graph.body.op(store.value) else { return self.nothing.clone() };
+        if initialises && object.is_none_or(|object| object.0 == 0) {
+            let holder = self.reference(if object.is_some() { Object::Param(frame, 0) } else { Object::Statics });
+            return self.over_exits(frame, |solver, exit| {
+                let held = solver.read(exit, &holder.clone().into(), Place::Field(field));
+                solver.follow(exit, held, path)
+            });
+        }
+        let stored = self.value(ctx, *value);
+        let stored = self.stepped(&stored, store, Note::StoredIn(field));
+        let at_store = self.before(ctx, store.value);
+        let is_settled = stored.iter().filter_map(Fact::object).all(|id| self.kind(id) == Kind::Scalar);
+        let mut found = match is_settled || self.repeats(ctx) {
+            true => self.nothing.clone(),
+            false => self.over_exits(frame, |solver, exit| solver.follow(exit, stored.clone(), path)),
+        };
+        if found.is_empty() {
+            found = self.follow(at_store, stored, path);
+        }
+        let matters = self.effort.thorough && found.iter().any(|fact| !fact.is_hidden());
+        if matters && !self.can_run(ctx, store.value) { self.nothing.clone() } else { found }
+    }
+
+    /// Whether no reader can see the field's initial value.
+    fn is_always_initialised(&self, field: FieldId, stores: &[Site]) -> bool {
+        let program = self.engine.program;
+        let mut initialisers = program
+            .methods_of(field.class)
+            .map(Code::Method)
+            .filter(|code| self.engine.initialises(*code, field))
+            .peekable();
+        let own_name = &program.class(field.class).name;
+        initialisers.peek().is_some()
+            && initialisers.all(|code| {
+                let delegates = |call: &cipherlint_ir::Call| {
+                    &*call.method.name == "<init>" && call.method.owner == *own_name && call.args[0].0 == 0
+                };
+                stores.iter().any(|store| store.code == code)
+                    || program.body(code.method()).is_some_and(|body| body.calls().any(|(_, call)| delegates(call)))
+            })
+    }
+
+    fn with_later_writes(&mut self, field: FieldId, path: &[Place], mut facts: Facts) -> Facts {
+        let holders = std::iter::once(Place::Field(field)).chain(path.iter().copied());
+        for (index, (holder, place)) in holders.zip(path).enumerate() {
+            let Place::Field(holder) = holder else { continue };
+            let can_change = match place {
+                Place::Identity | Place::Capture(..) => false,
+                Place::Field(inner) => index == 0 && self.engine.is_reassigned(*inner),
+                Place::Content => facts.iter().any(|fact| fact.provenance.is_guessable() && fact.shape != Shape::Null),
+                Place::Slot(_) | Place::Element(_) => true,
+            };
+            let kind = Kind::of(&self.engine.program.field(holder).descriptor);
+            let is_length = kind == Kind::Array && matches!(place, Place::Slot(_));
+            if can_change && kind != Kind::Scalar && !is_length {
+                facts = self.written_later(holder, &path[index..], facts);
+            }
+        }
+        facts
+    }
+
+    /// Adds what is written to `path[0]` of an object that was read from `holder`.
+    fn written_later(&mut self, holder: FieldId, path: &[Place], facts: Facts) -> Facts {
+        let uses = self.field_uses(holder);
+        let mut written = FactSet::default();
+        if uses.is_cut_short && (path[0] != Place::Content || facts.iter().any(|fact| fact.marks.has(Marks::BLANK))) {
+            written.add(Fact::unknown());
+        }
+        for &Use { ctx, at, value, wrapped, .. } in &uses.list {
+            // What an initialiser does is already in what it leaves behind.
+            let in_initialiser = self.engine.initialises(self.code(self.root_of(ctx)), holder);
+            if wrapped > 0 || in_initialiser || !self.may_write(ctx, at, path[0]) {
+                continue;
+            }
+            for id in self.objects_in(ctx, value, Kind::Any).iter().filter_map(Fact::object) {
+                match self.own_effect(ctx, at, id, path[0]) {
+                    Effect::Replaces(facts) | Effect::Adds(facts) | Effect::Shuffles(facts) => {
+                        written.add_all(&self.follow(self.before(ctx, at), facts, &path[1..]));
+                    }
+                    Effect::Blurs if facts.iter().any(|fact| fact.provenance <= Provenance::Clock) => {
+                        written.add(self.unknown_at(self.site(ctx, at)))
+                    }
+                    Effect::Blurs | Effect::None => {}
+                }
+            }
+        }
+        let written = written.finish();
+        if written.is_empty() {
+            return facts;
+        }
+        if path[0] != Place::Content {
+            let is_emptied = written.iter().any(|fact| fact.shape == Shape::Null)
+                && Kind::of(&self.engine.program.field(holder).descriptor) == Kind::Array;
+            let marks = if is_emptied || self.engine.is_reassigned(holder) { Marks::default() } else { Marks::SHARED };
+            let own = |fact: &Fact| Fact { marks: fact.marks.without(Marks::SHARED).with(marks), ..fact.clone() };
+            return FactSet::of(facts.iter().cloned().chain(written.iter().map(own)));
+        }
+        // An array that some method fills is a buffer; wiping it, as any constant write, changes no verdict.
+        let written = self.accumulated(&written);
+        match written.iter().all(|fact| fact.provenance == Provenance::Constant)
+            && !facts.iter().any(|fact| fact.marks.has(Marks::BLANK))
+        {
+            true => facts,
+            false => self.apply(Function::Mix, vec![facts, written]),
+        }
+    }
+
+    fn may_write(&self, ctx: Ctx, at: Value, place: Place) -> bool {
+        let graph = self.graph(ctx);
+        match graph.body.op(at) {
+            Op::PutField { .. } => matches!(place, Place::Field(_)),
+            Op::Call(_) if matches!(place, Place::Field(_)) => false,
+            Op::Call(_) => {
+                graph.link(self.engine, at).model.is_none_or(|model| !self.engine.library.model(model).does.is_empty())
+            }
+            _ => !matches!(place, Place::Field(_)),
+        }
+    }
+
+    /// Whether control can get to `at` from the start of its frame.
+    pub fn can_run(&mut self, ctx: Ctx, at: Value) -> bool {
+        let block = self.graph(ctx).block_of(at);
+        self.passes(ctx, block, BlockId::ENTRY).is_some() && self.calls_complete(ctx, block, at.0)
+    }
+}

@@ -1,0 +1,364 @@
+//! Forward queries: from a value to the instructions that use it. They follow calls by context and fields by name.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use cipherlint_ir::{Access, Call, CallKind, FieldId, Op, Value};
+use rustc_hash::FxHashSet;
+
+use super::context::Binding;
+use super::dispatch::operand_at;
+use super::models::Scope;
+use super::{Callee, Ctx, Solver};
+use crate::index::Code;
+use crate::library::{Expr, Model, Operand, Statement, Target};
+
+const MAX_VALUES: usize = 400;
+const MAX_LOADS: usize = 200;
+/// How many containers deep a value is followed.
+const MAX_WRAPPED: u8 = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Follow {
+    /// The same object, wherever it goes.
+    Aliases,
+    /// The same object, until it is first put in the heap.
+    UntilStored,
+    /// Also whatever is computed from it.
+    Derived,
+}
+
+/// A call that is handed the value, or a store into it.
+#[derive(Clone, Copy, Debug)]
+pub struct Use {
+    pub ctx: Ctx,
+    pub at: Value,
+    /// The index among a call's arguments, the receiver included.
+    pub operand: usize,
+    pub value: Value,
+    /// How many arrays or collections lie between `value` and what is followed.
+    pub wrapped: u8,
+    /// Whether it is a call with neither body nor model.
+    pub is_opaque: bool,
+    /// Whether the use was reached through a field, so that it may be of another object.
+    pub via_field: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Uses {
+    pub list: Vec<Use>,
+    /// Whether a branch tests the value.
+    pub is_tested: bool,
+    pub is_stored: bool,
+    pub is_returned: bool,
+    /// Whether it is returned to, or left in a field for, code that is not in view.
+    pub leaves: bool,
+    /// Whether there were too many uses to follow.
+    pub is_cut_short: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Holder {
+    ctx: Ctx,
+    value: Value,
+    wrapped: u8,
+    via_field: bool,
+}
+
+struct Search {
+    follow: Follow,
+    uses: Uses,
+    waiting: VecDeque<Holder>,
+    seen: FxHashSet<Holder>,
+    fields: FxHashSet<(FieldId, u8)>,
+}
+
+impl Search {
+    fn new(follow: Follow) -> Search {
+        Search {
+            follow,
+            uses: Uses::default(),
+            waiting: VecDeque::new(),
+            seen: Default::default(),
+            fields: Default::default(),
+        }
+    }
+
+    fn add(&mut self, holder: Holder) {
+        if holder.wrapped > MAX_WRAPPED || self.seen.len() >= MAX_VALUES {
+            self.uses.is_cut_short = true;
+        } else if self.seen.insert(holder) {
+            self.waiting.push_back(holder);
+        }
+    }
+}
+
+impl<'e> Solver<'e> {
+    pub fn uses(&mut self, ctx: Ctx, value: Value, follow: Follow) -> Uses {
+        let mut search = Search::new(follow);
+        search.add(Holder { ctx, value, wrapped: 0, via_field: false });
+        self.search(search)
+    }
+
+    /// The uses of whatever is read from a field.
+    pub(super) fn field_uses(&mut self, field: FieldId) -> Rc<Uses> {
+        if let Some(known) = self.field_uses.get(&field) {
+            return known.clone();
+        }
+        self.field_uses.insert(field, Rc::default());
+        let mut search = Search::new(Follow::Aliases);
+        self.enter_field(&mut search, field, 0);
+        let uses = Rc::new(self.unhurried(|solver| solver.search(search)));
+        self.field_uses.insert(field, uses.clone());
+        uses
+    }
+
+    fn search(&mut self, mut search: Search) -> Uses {
+        let flags = self.flags;
+        while let Some(holder) = search.waiting.pop_front() {
+            if search.follow == Follow::UntilStored && search.uses.is_stored {
+                break;
+            }
+            if !self.step() {
+                search.uses.is_cut_short = true;
+                break;
+            }
+            let graph = self.graph(holder.ctx);
+            search.uses.is_tested |= graph.is_tested(holder.value);
+            for &user in graph.users(holder.value) {
+                let ctx = self.at_any(holder.ctx, user);
+                self.use_by(&mut search, Holder { ctx, ..holder }, user);
+            }
+            if graph.summary.exits.iter().any(|exit| graph.returned(*exit) == Some(holder.value)) {
+                self.return_to_callers(&mut search, holder);
+            }
+        }
+        search.uses.is_stored |= search.uses.is_cut_short;
+        if !self.flags.has(super::Flags::CUT) {
+            self.flags = flags;
+        }
+        search.uses
+    }
+
+    fn use_by(&mut self, search: &mut Search, holder: Holder, user: Value) {
+        let graph = self.graph(holder.ctx);
+        let onward = Holder { value: user, ..holder };
+        let Holder { ctx, value, wrapped, via_field } = holder;
+        let written = Use { ctx, at: user, operand: 0, value, wrapped, is_opaque: false, via_field };
+        let derives = search.follow == Follow::Derived;
+        match graph.body.op(user) {
+            Op::Cast(..) | Op::Phi(_) => search.add(onward),
+            Op::Unary(..) | Op::Binary(..) | Op::Concat(_) if derives => search.add(onward),
+            Op::ArrayLoad { array, .. } if *array == value && wrapped > 0 => {
+                search.add(Holder { wrapped: wrapped - 1, ..onward })
+            }
+            Op::ArrayLoad { .. } if derives => search.add(onward),
+            Op::ArrayStore { array, value: stored, .. } if *stored == value => {
+                let wrapped = if derives && self.holds_primitives(ctx, *array) { 0 } else { wrapped + 1 };
+                self.put_in(search, Holder { value: *array, wrapped, ..holder });
+            }
+            Op::ArrayStore { array, .. } | Op::FillArray { array, .. } if *array == value => {
+                search.uses.list.push(written)
+            }
+            Op::PutField { value: stored, .. } if *stored == value => {
+                search.uses.is_stored = true;
+                match graph.field(self.engine, user) {
+                    Some(field) if search.follow != Follow::UntilStored => self.enter_field(search, field, wrapped),
+                    _ => search.uses.leaves = true,
+                }
+            }
+            Op::PutField { .. } => search.uses.list.push(written),
+            Op::Lambda(lambda) => {
+                search.uses.is_stored = true;
+                let code = Code::Thunk(graph.summary.code.method(), user);
+                let frame = (search.follow != Follow::UntilStored)
+                    .then(|| self.called(code, Binding::plain(ctx, user)))
+                    .flatten();
+                for (index, _) in lambda.captures.iter().enumerate().filter(|(_, each)| **each == value) {
+                    frame.into_iter().for_each(|ctx| search.add(Holder { ctx, value: Value(index as u32), ..holder }));
+                }
+            }
+            Op::Call(call) => {
+                for (operand, _) in call.args.iter().enumerate().filter(|(_, arg)| **arg == value) {
+                    let is_opaque = self.pass_on(search, holder, user, call, operand);
+                    search.uses.list.push(Use { operand, is_opaque, ..written });
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Follows a container, and the field or the caller's argument that it came from.
+    fn put_in(&mut self, search: &mut Search, mut container: Holder) {
+        search.uses.is_stored = true;
+        let graph = self.graph(container.ctx);
+        container.value = graph.body.uncast(container.value);
+        search.add(container);
+        match graph.body.op(container.value) {
+            _ if search.follow == Follow::UntilStored => {}
+            Op::GetField { .. } => match graph.field(self.engine, container.value) {
+                Some(field) => self.enter_field(search, field, container.wrapped),
+                None => search.uses.leaves = true,
+            },
+            Op::Param(index) => {
+                let argument = self
+                    .caller(container.ctx)
+                    .and_then(|(ctx, at)| Some((ctx, *self.graph(ctx).body.call(at)?.args.get(usize::from(*index))?)));
+                match argument {
+                    Some((ctx, value)) => search.add(Holder { ctx, value, ..container }),
+                    None => search.uses.leaves = true,
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn enter_field(&mut self, search: &mut Search, field: FieldId, wrapped: u8) {
+        if !search.fields.insert((field, wrapped)) {
+            return;
+        }
+        let loads = &self.engine.accesses(field).loads;
+        search.uses.leaves |= loads.is_empty() || self.engine.program.field(field).access.has(Access::PUBLIC);
+        search.uses.is_cut_short |= loads.len() > MAX_LOADS;
+        for load in loads.iter().take(MAX_LOADS) {
+            if let Some(ctx) = self.open_at(*load) {
+                search.add(Holder { ctx, value: load.value, wrapped, via_field: true });
+            }
+        }
+    }
+
+    fn return_to_callers(&mut self, search: &mut Search, holder: Holder) {
+        search.uses.is_returned = true;
+        let mut calls: Vec<(Ctx, Value)> =
+            self.bindings(holder.ctx).iter().map(|binding| (binding.ctx, binding.site)).collect();
+        if calls.is_empty() && search.follow != Follow::UntilStored {
+            calls.extend(self.callers(self.code(holder.ctx)).iter().filter_map(|frame| self.caller(*frame)));
+        }
+        calls.retain(|(ctx, at)| self.graph(*ctx).body.call(*at).is_some());
+        search.uses.leaves |= calls.is_empty();
+        calls.into_iter().for_each(|(ctx, value)| search.add(Holder { ctx, value, ..holder }));
+    }
+
+    /// Follows an argument into a call; true if the call may run code that is not in view.
+    fn pass_on(&mut self, search: &mut Search, holder: Holder, at: Value, call: &Call, operand: usize) -> bool {
+        let link = self.graph(holder.ctx).link(self.engine, at);
+        let callees = match link.model {
+            Some(model) => [Callee::Model(self.engine.library.model(model))].into_iter().collect(),
+            None => self
+                .as_condition(|solver| solver.callees(holder.ctx, at))
+                .unwrap_or_else(|| [Callee::Unknown].into_iter().collect()),
+        };
+        let mut is_opaque = false;
+        for callee in callees {
+            match callee {
+                Callee::Body(frame) => {
+                    let index = match self.code(frame) {
+                        Code::Method(_) => Some(operand),
+                        thunk => operand.checked_sub(1).map(|index| index + self.captures(thunk)),
+                    };
+                    if let Some(index) = index.filter(|index| *index < self.graph(frame).body.parameters.into()) {
+                        search.add(Holder { ctx: frame, value: Value(index as u32), ..holder });
+                    }
+                }
+                Callee::Model(model) => self.through_model(search, holder, at, model, operand_at(call, operand)),
+                Callee::Unknown => {
+                    is_opaque = true;
+                    if search.follow == Follow::Derived && call.kind == CallKind::Direct && operand > 0 {
+                        search.add(Holder { value: call.args[0], ..holder });
+                    }
+                }
+            }
+        }
+        is_opaque
+    }
+
+    fn through_model(&mut self, search: &mut Search, holder: Holder, at: Value, model: &'e Model, operand: Operand) {
+        let derives = search.follow == Follow::Derived;
+        // How deep what is followed lies in the value of `expr`, if it is there at all.
+        let depth_in = |expr: &Expr| {
+            let depths = expr.alternatives().into_iter().filter_map(|mut each| {
+                let mut wrapped = holder.wrapped;
+                while let Expr::Slot(base, _) | Expr::Element(base, _) = each {
+                    (wrapped, each) = (wrapped.checked_sub(1)?, base);
+                }
+                if each.is(operand) {
+                    Some(wrapped)
+                } else {
+                    (derives && matches!(each, Expr::Apply(..)) && each.mentions(operand)).then_some(0)
+                }
+            });
+            depths.min()
+        };
+        if let Some(wrapped) = model.returns.as_ref().and_then(depth_in) {
+            search.add(Holder { value: at, wrapped, ..holder });
+        }
+        for statement in &model.does {
+            let Statement::Write(subject, target, value) = statement else { continue };
+            let wrapped = match (target, depth_in(value)) {
+                (Target::Content, Some(_)) if derives => 0,
+                (Target::CopyElements, Some(wrapped @ 1..)) => wrapped,
+                (Target::Content | Target::CopyElements, _) | (_, None) => continue,
+                (_, Some(wrapped)) => wrapped + 1,
+            };
+            let (value, declared) = self.named(Scope::at(holder.ctx, at), *subject).unwrap_or((at, ""));
+            // An array's slots are notes that no program reads.
+            if declared.starts_with('[') && matches!(target, Target::Slot(_) | Target::AddToSlot(_)) {
+                continue;
+            }
+            self.put_in(search, Holder { value, wrapped, ..holder });
+        }
+        for operands in model.invocations() {
+            for (index, wrapped) in
+                operands.iter().enumerate().skip(1).filter_map(|(index, expr)| Some((index, depth_in(expr)?)))
+            {
+                search.uses.is_stored = true;
+                let frames = self.as_condition(|solver| solver.invoked(holder.ctx, at, operands)).unwrap_or_default();
+                for frame in frames.into_iter().flatten() {
+                    let parameters = usize::from(self.graph(frame).body.parameters);
+                    if let Some(index) = (parameters + index).checked_sub(operands.len()) {
+                        search.add(Holder { ctx: frame, value: Value(index as u32), wrapped, ..holder });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Whether the object made at `at` is replaced before any use on every path that can run. One that is simply
+    /// never used is not.
+    pub fn is_replaced_before_use(&mut self, ctx: Ctx, object: Value) -> bool {
+        let graph = self.graph(ctx);
+        let mut replaced = graph.body.overwritten.contains(&object);
+        let mut waiting = vec![object];
+        let mut seen = FxHashSet::from_iter([object]);
+        while let Some(value) = waiting.pop() {
+            if graph.summary.exits.iter().any(|exit| graph.returned(*exit) == Some(value)) {
+                return false;
+            }
+            for &user in graph.users(value) {
+                let ctx = self.at_any(ctx, user);
+                let arrives = match graph.body.op(user) {
+                    Op::Phi(operands) => {
+                        let edges = self.incoming(ctx, graph.block_of(user));
+                        edges.into_iter().any(|edge| operands[edge.index] == value && self.guard_of(edge).is_some())
+                    }
+                    Op::Cast(..) => true,
+                    Op::Call(call) if &*call.method.name == "<init>" && call.args[0] == object => continue,
+                    _ => return false,
+                };
+                replaced |= !arrives;
+                if arrives && seen.insert(user) {
+                    waiting.push(user);
+                }
+            }
+        }
+        replaced && (seen.len() == 1 || seen.iter().any(|value| !graph.users(*value).is_empty()))
+    }
+
+    /// Whether the use is by a library call that throws unless the value holds.
+    pub fn is_required(&self, found: &Use) -> bool {
+        let model = self.graph(found.ctx).link(self.engine, found.at).model;
+        model.is_some_and(|model| {
+            self.engine.library.model(model).does.iter().any(|each| matches!(each, Statement::Require(_)))
+        })
+    }
+}

@@ -1,0 +1,152 @@
+//! The flow functions across calls: from a result into the callee, and from a parameter out to the argument.
+
+use cipherlint_ir::{BlockId, Call, CallKind, Op, Value, descriptor};
+
+use super::combine::Arm;
+use super::context::Binding;
+use super::models::Scope;
+use super::objects::Object;
+use super::trail::Choice;
+use super::{Callee, Ctx, Flags, Key, Note, Place, Point, Solver};
+use crate::eval::{Fact, FactSet, Facts, Marks, Provenance};
+use crate::index::{Code, Site};
+use crate::library::Slot;
+
+impl<'e> Solver<'e> {
+    pub(super) fn call_result(&mut self, ctx: Ctx, at: Value, call: &Call) -> Facts {
+        let site = self.site(ctx, at);
+        let mut set = FactSet::default();
+        for callee in self.callees(ctx, at) {
+            let facts = match callee {
+                Callee::Body(frame) => self.result_of(frame, site),
+                Callee::Model(model) => self.modelled_result(ctx, at, model),
+                Callee::Unknown => self.unmodelled_result(ctx, at, call),
+            };
+            set.add_all(&facts);
+            if !self.engine.options.refinements && !matches!(callee, Callee::Body(_)) {
+                for &arg in &call.args {
+                    let given = self.data(self.before(ctx, at), arg);
+                    set.add_all(&self.unrefined(self.nothing.clone(), &given));
+                }
+            }
+        }
+        set.finish()
+    }
+
+    pub(super) fn result_of(&mut self, frame: Ctx, site: Site) -> Facts {
+        let facts = self.solve(Key::Return(frame));
+        self.stepped(&facts, site, Note::ReturnedBy(self.code(frame)))
+    }
+
+    /// The values that a frame can return, and for objects their identities.
+    pub fn returned_identities(&mut self, frame: Ctx) -> Facts {
+        let graph = self.graph(frame);
+        self.over_exits(frame, |solver, exit| match graph.returned(exit.block) {
+            Some(value) => solver.identities(exit, value),
+            None => Fact::unknown().into(),
+        })
+    }
+
+    /// How many of the code's parameters are a lambda's captures.
+    pub fn captures(&self, code: Code) -> usize {
+        let Code::Thunk(host, value) = code else { return 0 };
+        self.lambda_at(Site { code: Code::Method(host), value }).map_or(0, |lambda| lambda.captures.len())
+    }
+
+    pub(super) fn return_val(&mut self, frame: Ctx) -> Facts {
+        let graph = self.graph(frame);
+        self.over_exits(frame, |solver, exit| match graph.returned(exit.block) {
+            Some(value) => solver.value(exit.ctx, value),
+            None => Fact::unknown().into(),
+        })
+    }
+
+    /// The alternatives that `ask` finds at the exits that a frame can take.
+    pub(super) fn over_exits(&mut self, frame: Ctx, mut ask: impl FnMut(&mut Self, Point) -> Facts) -> Facts {
+        let exits = &self.graph(frame).summary.exits;
+        let mut arms = Vec::new();
+        for &exit in exits {
+            let guard =
+                if exits.len() == 1 { Some(Provenance::Constant) } else { self.passes(frame, exit, BlockId::ENTRY) };
+            let Some(guard) = guard.filter(|_| self.assumed.allows(frame, exit, None)) else { continue };
+            let choice = Some(Choice { from_ctx: frame, from: exit, ctx: frame, to: None });
+            arms.push(Arm { facts: ask(self, self.end_of(frame, exit)), choice, guard });
+        }
+        self.alternatives(arms)
+    }
+
+    /// The paper's refinements for a call with neither body nor model: the result does not come from the
+    /// arguments, and an instance call's comes from its receiver.
+    fn unmodelled_result(&mut self, ctx: Ctx, at: Value, call: &Call) -> Facts {
+        let mut set = FactSet::default();
+        set.add(self.reference(Object::Foreign(ctx, at)));
+        if call.kind == CallKind::Static {
+            return set.finish();
+        }
+        let here = self.before(ctx, at);
+        let receivers =
+            self.as_condition(|solver| solver.value(ctx, call.args[0])).unwrap_or_else(|| self.nothing.clone());
+        let made_here = |fact: &&Fact| fact.object().is_some_and(|id| self.is_opaque_instance(id));
+        let receivers: Facts = receivers.iter().filter(made_here).cloned().collect();
+        let property = call.method.name.strip_prefix("get").filter(|_| call.args.len() == 1);
+        let (place, marks) = match property {
+            Some(property) => (Place::Slot(Slot::named(property)), Marks::default()),
+            None => (Place::Content, Marks::GUESSED),
+        };
+        if descriptor::result(&call.method.descriptor) != "Z" {
+            let held = self.read(here, &receivers, place);
+            held.iter().filter(|fact| !fact.is_hidden()).for_each(|fact| set.add(fact.clone().marked(marks)));
+        }
+        set.finish()
+    }
+
+    pub(super) fn pass_args(&mut self, frame: Ctx, index: u16) -> Facts {
+        let bindings = self.bindings(frame);
+        if bindings.is_empty() {
+            self.flags.add(Flags::OPEN);
+            return self.reference(Object::Param(frame, index)).into();
+        }
+        let code = self.code(frame);
+        let mut set = FactSet::default();
+        for binding in bindings {
+            let facts = self.argument(code, binding, index);
+            // A lambda's own call of its target, and the receiver, would only clutter a trace.
+            let is_noise =
+                matches!(self.code(binding.ctx), Code::Thunk(..)) || binding.receiver.is_some() && index == 0;
+            match is_noise {
+                true => set.add_all(&facts),
+                false => set.add_all(&self.stepped(&facts, self.site(binding.ctx, binding.site), Note::PassedTo(code))),
+            }
+        }
+        set.finish()
+    }
+
+    fn argument(&mut self, code: Code, binding: Binding<'e>, index: u16) -> Facts {
+        let Code::Thunk(host, made_at) = code else { return self.operand(binding, index.into()) };
+        let lambda = Site { code: Code::Method(host), value: made_at };
+        match usize::from(index).checked_sub(self.captures(code)) {
+            Some(position) => self.operand(binding, position + 1),
+            None => {
+                let function = self.operand(binding, 0);
+                self.read(self.before(binding.ctx, binding.site), &function, Place::Capture(lambda, index))
+            }
+        }
+    }
+
+    /// The receiver or function is operand 0.
+    fn operand(&mut self, binding: Binding<'e>, index: usize) -> Facts {
+        let Binding { ctx, site, receiver, invocation } = binding;
+        let facts = match (invocation, self.graph(ctx).body.op(site)) {
+            (Some(operands), _) => operands.get(index).map(|expr| self.eval(Scope::at(ctx, site), expr)),
+            (None, Op::Call(call)) => call.args.get(index).map(|arg| self.value(ctx, *arg)),
+            (None, _) => (index == 0).then(|| self.value(ctx, site)),
+        };
+        match (facts, receiver) {
+            (Some(facts), Some(receiver)) if index == 0 => {
+                facts.iter().filter(|fact| fact.object() == Some(receiver)).cloned().collect()
+            }
+            (Some(facts), _) => facts,
+            (None, _) => self.unknown_at(self.site(ctx, site)).into(),
+        }
+    }
+}

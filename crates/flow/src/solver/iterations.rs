@@ -1,0 +1,47 @@
+//! Unrolls loops whose number of iterations constants decide.
+
+use cipherlint_ir::BlockId;
+
+use super::context::Iteration;
+use super::{Ctx, Flags, Key, Solver};
+use crate::eval::{Fact, Facts, Shape};
+
+const MAX_ITERATIONS: u32 = 130;
+pub(super) const MAX_ITERATIONS_IN_QUERY: u32 = 1500;
+
+impl Solver<'_> {
+    /// The number of the iteration in which the loop is left; `None` if that is undecided or large.
+    pub(super) fn last_iteration(&mut self, outer: Ctx, header: BlockId) -> Option<u32> {
+        // The quick pass needs only provenances, which one summary of all iterations gives.
+        if !self.effort.thorough {
+            return None;
+        }
+        self.solve(Key::LastIteration(outer, header)).first()?.int().map(|number| number as u32)
+    }
+
+    pub(super) fn count_iterations(&mut self, outer: Ctx, header: BlockId) -> Facts {
+        let graph = self.graph(outer);
+        let is_latch = |from: &&BlockId| graph.summary.dominators.dominates(header, **from);
+        for number in 0..MAX_ITERATIONS {
+            if self.iterations_left == 0 || self.flags.has(Flags::CUT) {
+                break;
+            }
+            self.iterations_left -= 1;
+            let ctx = self.in_iteration(Iteration { outer, header, number: Some(number) });
+            if graph
+                .summary
+                .loops
+                .exits(header)
+                .iter()
+                .any(|(from, to)| self.crosses(ctx, *from, *to, header).is_some())
+            {
+                let mut latches = graph.body.block(header).predecessors.iter().filter(is_latch);
+                if latches.any(|latch| self.crosses(ctx, *latch, header, header).is_some()) {
+                    break;
+                }
+                return Fact::constant(Shape::Int(number.into())).into();
+            }
+        }
+        Fact::constant(Shape::Opaque).into()
+    }
+}

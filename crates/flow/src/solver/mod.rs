@@ -1,0 +1,388 @@
+//! The solver. A question is a [`Key`]; its answer is the set of facts that flow backward to it, kept for reuse.
+//!
+//! The paper's five flow functions are `flow` and `phi_flow` (in `values`), `return_val` and `pass_args` (in
+//! `frames`) and `call_flow` (in `effects` and `models`).
+
+mod assumptions;
+mod combine;
+mod conditions;
+mod context;
+mod dispatch;
+mod effects;
+mod entry;
+mod forward;
+mod frames;
+mod heap;
+mod iterations;
+mod models;
+mod objects;
+mod paths;
+mod scheduler;
+mod settings;
+mod trail;
+mod values;
+
+use std::rc::Rc;
+
+use cipherlint_ir::{BlockId, FieldId, Value};
+use rustc_hash::FxHashMap;
+
+use crate::eval::{Fact, FactSet, Facts, ObjectId, Shape};
+use crate::index::{Code, Engine};
+
+pub use context::{Ctx, Point};
+pub use dispatch::Callee;
+pub use forward::{Follow, Use, Uses};
+pub use objects::Place;
+pub use scheduler::{Answer, Judgement, Scheduler};
+pub use trail::{Evidence, Note, Source, Step};
+
+/// Rounds of a cycle after which new values lose their shape, and after which it counts as settled.
+const WIDEN_FROM_ROUND: u32 = 2;
+const MAX_ROUNDS: u32 = 8;
+/// Bounds the stack, which grows on the heap as needed.
+const MAX_DEPTH: u32 = 100_000;
+const STACK_MARGIN: usize = 256 * 1024;
+const STACK_SEGMENT: usize = 4 * 1024 * 1024;
+
+/// How much a solver spends on precision.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// Whether it follows conditions into callers and fields, and looks for changes in calls that may reach an object.
+    thorough: bool,
+    /// Whether it tells secure values from unknown ones, which means evaluating all of a mix that is already hidden.
+    tells_secure: bool,
+    condition_steps: u64,
+    /// Calls entered in one query only because they might change an object.
+    speculations: u32,
+    /// Frames of one method in a chain of calls before they fold into one.
+    recursion: usize,
+}
+
+impl Effort {
+    /// Finds every candidate, and clears most calls.
+    pub const QUICK: Effort =
+        Effort { thorough: false, tells_secure: false, condition_steps: 80, speculations: 24, recursion: 1 };
+    /// Refutes candidates.
+    pub const THOROUGH: Effort =
+        Effort { thorough: true, tells_secure: false, condition_steps: 2000, speculations: 400, recursion: 8 };
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Key {
+    Value(Ctx, Value),
+    Return(Ctx),
+    Heap(Point, ObjectId, Place),
+    /// A place of an object that exists before the outermost frame starts.
+    Entry(ObjectId, Place),
+    /// The targets that a block's terminator can take.
+    Branch(Ctx, BlockId),
+    /// Whether control can get to the first block from the second, which dominates it.
+    Passes(Ctx, BlockId, BlockId),
+    LastIteration(Ctx, BlockId),
+    Throws(Ctx, Value),
+    Completes(Ctx, BlockId),
+}
+
+/// What a computation met on its way.
+#[derive(Clone, Copy, Default)]
+struct Flags(u8);
+
+impl Flags {
+    /// It depends on how the outermost frame was called.
+    const OPEN: Flags = Flags(1);
+    /// It may have lost a bad value that more effort would find.
+    const IMPRECISE: Flags = Flags(2);
+    /// It ran out of steps, so its result is not kept.
+    const CUT: Flags = Flags(4);
+
+    fn has(self, flags: Flags) -> bool {
+        self.0 & flags.0 != 0
+    }
+
+    fn add(&mut self, flags: Flags) {
+        self.0 |= flags.0;
+    }
+}
+
+#[derive(Clone, Copy)]
+enum State {
+    Done,
+    /// Being computed; holds its number in the order of visits. `reentered` once a cycle has come back to it.
+    Active {
+        visit: u64,
+        reentered: bool,
+    },
+    /// Computed in this round of the cycle whose head has that number.
+    Provisional(u64),
+    /// From an earlier round.
+    Stale,
+}
+
+struct Memo {
+    facts: Facts,
+    flags: Flags,
+    state: State,
+}
+
+/// The state of Tarjan's search for cycles, and of the rounds that settle one.
+struct Cycles {
+    visits: u64,
+    lowest: u64,
+    provisional: Vec<Key>,
+    changed: bool,
+    round: u32,
+}
+
+pub struct Solver<'e> {
+    pub engine: &'e Engine<'e>,
+    effort: Effort,
+    contexts: context::Contexts<'e>,
+    objects: objects::Objects,
+    trails: trail::Trails,
+    memo: FxHashMap<Key, Memo>,
+    cycles: Cycles,
+    flags: Flags,
+    assumed: assumptions::Assumed,
+    callers: FxHashMap<Code, Rc<[Ctx]>>,
+    field_uses: FxHashMap<FieldId, Rc<Uses>>,
+    steps: u64,
+    /// The step at which the present computation is cut, and the one at which the whole query is.
+    limit: u64,
+    query_limit: u64,
+    depth: u32,
+    in_condition: bool,
+    speculations_left: u32,
+    iterations_left: u32,
+    nothing: Facts,
+}
+
+impl<'e> Solver<'e> {
+    pub fn new(engine: &'e Engine<'e>, effort: Effort) -> Solver<'e> {
+        let mut solver = Solver {
+            engine,
+            effort,
+            contexts: Default::default(),
+            objects: Default::default(),
+            trails: Default::default(),
+            memo: Default::default(),
+            cycles: Cycles { visits: 0, lowest: u64::MAX, provisional: Vec::new(), changed: false, round: 0 },
+            flags: Flags::default(),
+            assumed: Default::default(),
+            callers: Default::default(),
+            field_uses: Default::default(),
+            steps: 0,
+            limit: 0,
+            query_limit: 0,
+            depth: 0,
+            in_condition: false,
+            speculations_left: 0,
+            iterations_left: 0,
+            nothing: Rc::new([]),
+        };
+        solver.begin_query();
+        solver
+    }
+
+    /// Renews the budget.
+    pub fn begin_query(&mut self) {
+        self.query_limit = self.steps.saturating_add(self.engine.options.max_steps);
+        self.limit = self.query_limit;
+        self.flags = Flags::default();
+        self.renew_allowances();
+    }
+
+    fn renew_allowances(&mut self) {
+        self.speculations_left = self.effort.speculations;
+        self.iterations_left = iterations::MAX_ITERATIONS_IN_QUERY;
+        self.contexts.frames_made.clear();
+    }
+
+    pub fn is_thorough(&self) -> bool {
+        self.effort.thorough
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    pub fn is_out_of_budget(&self) -> bool {
+        self.steps >= self.query_limit
+    }
+
+    /// Repeats `ask` until no folded frame has gained a caller, which makes earlier answers too small.
+    pub fn settled<T>(&mut self, mut ask: impl FnMut(&mut Self) -> T) -> T {
+        for _ in 0..MAX_ROUNDS {
+            let answer = ask(self);
+            if !std::mem::take(&mut self.contexts.refolded) || self.is_out_of_budget() {
+                return answer;
+            }
+            self.memo.clear();
+            self.renew_allowances();
+        }
+        ask(self)
+    }
+
+    /// Spends a step; false if there is none left.
+    fn step(&mut self) -> bool {
+        const STEPS_BETWEEN_CLOCK_READS: u64 = 4096;
+        if self.depth >= MAX_DEPTH
+            || self.steps.is_multiple_of(STEPS_BETWEEN_CLOCK_READS) && self.engine.is_past_deadline()
+        {
+            (self.limit, self.query_limit) = (0, 0);
+        }
+        if self.steps >= self.limit {
+            self.flags.add(Flags::CUT);
+            return false;
+        }
+        self.steps += 1;
+        true
+    }
+
+    /// Gives `compute` only so many steps. `None` if they were not enough.
+    fn within<T>(&mut self, steps: u64, compute: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let outer_limit = self.limit;
+        self.limit = outer_limit.min(self.steps + steps);
+        let outer_flags = std::mem::take(&mut self.flags);
+        let result = compute(self);
+        let cut = self.flags.has(Flags::CUT);
+        self.limit = outer_limit.min(self.query_limit);
+        if cut && self.steps < self.limit {
+            self.flags = Flags::OPEN;
+        }
+        self.flags.add(outer_flags);
+        (!cut).then_some(result)
+    }
+
+    /// As [`Self::within`], for a question that only chooses among answers.
+    fn as_condition<T>(&mut self, compute: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let outer = std::mem::replace(&mut self.in_condition, true);
+        let result = self.within(self.effort.condition_steps, compute);
+        self.in_condition = outer;
+        result
+    }
+
+    /// Runs `compute`, whose result is cached apart from the memo, free of the limit of whatever asked first.
+    fn unhurried<T>(&mut self, compute: impl FnOnce(&mut Self) -> T) -> T {
+        let limit = std::mem::replace(&mut self.limit, self.query_limit);
+        let in_condition = std::mem::take(&mut self.in_condition);
+        let result = compute(self);
+        (self.limit, self.in_condition) = (limit.min(self.query_limit), in_condition);
+        result
+    }
+
+    fn solve(&mut self, key: Key) -> Facts {
+        let mut earlier = self.nothing.clone();
+        if let Some(memo) = self.memo.get_mut(&key) {
+            let head = match &mut memo.state {
+                State::Done => Some(u64::MAX),
+                State::Active { visit, reentered } => {
+                    *reentered = true;
+                    Some(*visit)
+                }
+                State::Provisional(head) => Some(*head),
+                State::Stale => None,
+            };
+            if let Some(head) = head {
+                self.cycles.lowest = self.cycles.lowest.min(head);
+                self.flags.add(memo.flags);
+                return memo.facts.clone();
+            }
+            earlier = memo.facts.clone();
+        }
+        if !self.step() {
+            return Fact::unknown().into();
+        }
+        self.depth += 1;
+        let facts = stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || self.settle(key, earlier));
+        self.depth -= 1;
+        facts
+    }
+
+    /// Computes `key`. If it heads a cycle, repeats the whole cycle until nothing in it changes.
+    fn settle(&mut self, key: Key, mut facts: Facts) -> Facts {
+        self.cycles.visits += 1;
+        let visit = self.cycles.visits;
+        let first_provisional = self.cycles.provisional.len();
+        let (outer_lowest, outer_changed, outer_round) = (self.cycles.lowest, self.cycles.changed, self.cycles.round);
+        let outer_flags = std::mem::take(&mut self.flags);
+        let mut round = 0;
+        loop {
+            let state = State::Active { visit, reentered: false };
+            self.memo.insert(key, Memo { facts: facts.clone(), flags: self.flags, state });
+            (self.cycles.lowest, self.cycles.changed) = (u64::MAX, false);
+            let mut computed = self.compute(key);
+            self.steps += computed.len() as u64 / 8;
+            computed = self.assumed.narrow(computed);
+            if matches!(self.memo.get(&key), Some(Memo { state: State::Active { reentered: true, .. }, .. })) {
+                if self.cycles.round >= WIDEN_FROM_ROUND {
+                    computed = self.widen(&facts, &computed);
+                }
+                self.cycles.changed |= computed.len() != facts.len() || computed.iter().any(|new| !facts.contains(new));
+            }
+            facts = computed;
+            round += 1;
+            if self.cycles.lowest != visit || !self.cycles.changed || round >= MAX_ROUNDS || self.flags.has(Flags::CUT)
+            {
+                break;
+            }
+            self.cycles.round = round;
+            self.conclude(first_provisional, State::Stale);
+        }
+        let lowest = self.cycles.lowest;
+        let is_final = lowest >= visit;
+        let state = if is_final { State::Done } else { State::Provisional(lowest) };
+        self.memo.insert(key, Memo { facts: facts.clone(), flags: self.flags, state });
+        if self.flags.has(Flags::CUT) {
+            self.memo.remove(&key);
+            self.conclude(first_provisional, State::Stale);
+        } else if is_final {
+            self.conclude(first_provisional, State::Done);
+        } else {
+            self.cycles.provisional.push(key);
+        }
+        self.cycles.lowest = if is_final { outer_lowest } else { outer_lowest.min(lowest) };
+        self.cycles.changed = outer_changed || !is_final && self.cycles.changed;
+        self.cycles.round = outer_round;
+        self.flags.add(outer_flags);
+        facts
+    }
+
+    fn conclude(&mut self, first: usize, state: State) {
+        for key in self.cycles.provisional.drain(first..) {
+            if let Some(memo) = self.memo.get_mut(&key) {
+                memo.state = state;
+                memo.flags.add(Flags(self.flags.0 & !Flags::CUT.0));
+            }
+        }
+    }
+
+    /// A value that is new though its origin is not has been computed around the cycle, and would never stop changing.
+    fn widen(&mut self, earlier: &[Fact], computed: &[Fact]) -> Facts {
+        FactSet::of(computed.iter().map(|fact| {
+            let grows = matches!(fact.shape, Shape::Int(_) | Shape::Text(_) | Shape::Partial(_) | Shape::Array(_))
+                && !earlier.contains(fact)
+                && earlier.iter().any(|old| old.origin == fact.origin);
+            if grows { fact.with_shape(Shape::Opaque) } else { fact.clone() }
+        }))
+    }
+
+    fn compute(&mut self, key: Key) -> Facts {
+        match key {
+            Key::Value(ctx, value) => self.flow(ctx, value),
+            Key::Return(frame) => self.return_val(frame),
+            Key::Heap(point, object, place) => self.walk_back(point, object, place),
+            Key::Entry(object, place) => self.resolve_entry(object, place),
+            Key::Branch(ctx, block) => self.branch_targets(ctx, block),
+            Key::Passes(ctx, block, top) => self.compute_passes(ctx, block, top),
+            Key::LastIteration(ctx, header) => self.count_iterations(ctx, header),
+            Key::Throws(ctx, value) => self.compute_throws(ctx, value),
+            Key::Completes(ctx, block) => self.compute_completes(ctx, block),
+        }
+    }
+
+    /// Yes or no as facts: one, or none.
+    fn verdict(&self, holds: bool) -> Facts {
+        if holds { Fact::constant(Shape::Opaque).into() } else { self.nothing.clone() }
+    }
+}

@@ -1,0 +1,272 @@
+//! Evaluates the expressions of models and sinks at a call.
+
+use cipherlint_ir::{CallKind, Op, Value, descriptor};
+
+use super::objects::{Kind, Object};
+use super::values::as_declared;
+use super::{Ctx, Note, Place, Point, Solver};
+use crate::eval::{Fact, FactSet, Facts, Function, Marks, Provenance, Shape};
+use crate::library::{Expr, Model, Operand, Slot};
+
+/// The most elements that `format` and `join` read one by one.
+const MAX_SPREAD: i64 = 32;
+
+/// The call at which an expression is evaluated.
+#[derive(Clone, Copy)]
+pub(super) struct Scope {
+    pub ctx: Ctx,
+    pub at: Value,
+    /// The index that `key` stands for.
+    pub key: Option<i64>,
+}
+
+impl Scope {
+    pub fn at(ctx: Ctx, at: Value) -> Scope {
+        Scope { ctx, at, key: None }
+    }
+}
+
+impl<'e> Solver<'e> {
+    /// The content that `expr` has just before the instruction `at`.
+    pub fn content_of(&mut self, ctx: Ctx, at: Value, expr: &'e Expr) -> Facts {
+        self.eval_content(Scope::at(ctx, at), expr)
+    }
+
+    /// The objects, by their allocations, that `expr` can be just before the instruction `at`.
+    pub fn identity_of(&mut self, ctx: Ctx, at: Value, expr: &'e Expr) -> Facts {
+        let references = self.eval(Scope::at(ctx, at), expr);
+        self.read(self.before(ctx, at), &references, Place::Identity)
+    }
+
+    /// The references that `expr` can be. Within one context, equal references are the same object.
+    pub fn references_of(&mut self, ctx: Ctx, at: Value, expr: &'e Expr) -> Facts {
+        self.eval(Scope::at(ctx, at), expr)
+    }
+
+    fn here(&self, scope: Scope) -> Point {
+        self.before(scope.ctx, scope.at)
+    }
+
+    /// The value that a model's operand names, and the descriptor of its parameter.
+    pub(super) fn named(&self, scope: Scope, operand: Operand) -> Option<(Value, &'e str)> {
+        let call = self.graph(scope.ctx).body.call(scope.at)?;
+        let has_receiver = call.kind != CallKind::Static;
+        match operand {
+            Operand::This if has_receiver && &*call.method.owner == "java/lang/String" => {
+                Some((call.args[0], "Ljava/lang/String;"))
+            }
+            Operand::This => has_receiver.then(|| (call.args[0], "Ljava/lang/Object;")),
+            Operand::Arg(index) => {
+                let value = *call.args.get(usize::from(index) + usize::from(has_receiver))?;
+                Some((value, descriptor::parameters(&call.method.descriptor).nth(index.into())?))
+            }
+            Operand::Result => None,
+        }
+    }
+
+    /// The operands of a function, with `args` spread.
+    pub(super) fn spread(&self, scope: Scope, operands: &'e [Expr]) -> Vec<&'e Expr> {
+        static ARGUMENTS: std::sync::LazyLock<Vec<Expr>> =
+            std::sync::LazyLock::new(|| (0..=u8::MAX).map(|index| Expr::Operand(Operand::Arg(index))).collect());
+        let count = self
+            .graph(scope.ctx)
+            .body
+            .call(scope.at)
+            .map_or(0, |call| descriptor::parameters(&call.method.descriptor).count());
+        let each = |expr: &'e Expr| {
+            if *expr == Expr::Args { &ARGUMENTS[..count.min(ARGUMENTS.len())] } else { std::slice::from_ref(expr) }
+        };
+        operands.iter().flat_map(each).collect()
+    }
+
+    pub(super) fn eval_content(&mut self, scope: Scope, expr: &'e Expr) -> Facts {
+        let references = self.eval(scope, expr);
+        let facts = self.read(self.here(scope), &references, Place::Content);
+        let declared = if let Expr::Operand(operand) = expr { self.named(scope, *operand) } else { None };
+        match declared {
+            Some((_, "Ljava/lang/String;")) => facts.iter().map(|fact| fact.clone().marked(Marks::STRING)).collect(),
+            _ => facts,
+        }
+    }
+
+    pub(super) fn eval(&mut self, scope: Scope, expr: &'e Expr) -> Facts {
+        let (site, here) = (self.site(scope.ctx, scope.at), self.here(scope));
+        match expr {
+            Expr::Operand(Operand::Result) => self.reference(Object::New(scope.ctx, scope.at)).into(),
+            Expr::Operand(operand) => match self.named(scope, *operand) {
+                Some((value, _)) => self.value(scope.ctx, value),
+                // One model can serve overloads with and without a last argument.
+                None => Fact::constant(Shape::Null).into(),
+            },
+            Expr::Args => self.union(scope, std::slice::from_ref(expr)),
+            Expr::Key => Fact::constant(scope.key.map_or(Shape::Opaque, Shape::Int)).into(),
+            Expr::Null => Fact::constant(Shape::Null).into(),
+            Expr::Int(number) => self.fact_at(site, Shape::Int(*number), Provenance::Constant).into(),
+            Expr::Text(text) if text.is_empty() => Fact::constant(Shape::Text(text.clone())).into(),
+            Expr::Text(text) => self.fact_at(site, Shape::Text(text.clone()), Provenance::Constant).into(),
+            Expr::Source(provenance) => self.fact_at(site, Shape::Opaque, *provenance).into(),
+            Expr::Slot(base, slot) => {
+                let holders = self.eval(scope, base);
+                self.read(here, &holders, Place::Slot(*slot))
+            }
+            Expr::Element(base, key) => {
+                let holders = self.eval(scope, base);
+                let key =
+                    key.as_ref().map_or_else(|| Fact::constant(Shape::Opaque).into(), |key| self.eval(scope, key));
+                self.element(here, &holders, &key)
+            }
+            Expr::Either(operands) => self.union(scope, operands),
+            Expr::OrElse(operands) => self.or_else(scope, &operands[0], &operands[1]),
+            Expr::If(operands) => {
+                let test = self.as_condition(|solver| solver.eval_content(scope, &operands[0]));
+                let can_be = |truth: bool| {
+                    test.as_ref().is_none_or(|test| {
+                        test.iter().any(|fact| fact.int().is_none_or(|number| (number != 0) == truth))
+                    })
+                };
+                self.union(scope, &operands[if can_be(true) { 1 } else { 2 }..if can_be(false) { 3 } else { 2 }])
+            }
+            Expr::Invoke(operands) => {
+                let mut set = FactSet::default();
+                for frame in self.invoked(scope.ctx, scope.at, operands) {
+                    match frame {
+                        Some(frame) => set.add_all(&self.result_of(frame, site)),
+                        None => set.add(self.unknown_at(site)),
+                    }
+                }
+                set.finish()
+            }
+            Expr::Inherited(operands) => match self.is_overridden(scope, &operands[1]) {
+                true => self.unknown_at(site).into(),
+                false => self.eval(scope, &operands[0]),
+            },
+            Expr::Apply(function, operands) => self.application(scope, *function, operands),
+        }
+    }
+
+    fn union(&mut self, scope: Scope, operands: &'e [Expr]) -> Facts {
+        let mut set = FactSet::default();
+        for operand in self.spread(scope, operands) {
+            set.add_all(&self.eval(scope, operand));
+        }
+        set.finish()
+    }
+
+    fn or_else(&mut self, scope: Scope, first: &'e Expr, second: &'e Expr) -> Facts {
+        let facts = self.eval(scope, first);
+        let here = self.here(scope);
+        let identities =
+            self.within(self.effort.condition_steps * 4, |solver| solver.read(here, &facts, Place::Identity));
+        let may_be_null = |fact: &Fact| {
+            fact.shape == Shape::Null || fact.shape == Shape::Opaque && fact.provenance == Provenance::Unknown
+        };
+        if identities.is_some_and(|all| !all.is_empty() && !all.iter().any(may_be_null)) {
+            return facts;
+        }
+        let otherwise = self.eval(scope, second);
+        FactSet::of(facts.iter().filter(|fact| fact.shape != Shape::Null).chain(otherwise.iter()).cloned())
+    }
+
+    /// Whether the receiver is of a class in view, other than the call's owner, that has such a method.
+    fn is_overridden(&mut self, scope: Scope, prefix: &Expr) -> bool {
+        let (Expr::Text(prefix), Some(call)) = (prefix, self.graph(scope.ctx).body.call(scope.at)) else {
+            return false;
+        };
+        let program = self.engine.program;
+        let class = self.code(scope.ctx).method().class;
+        call.args.first().is_some_and(|receiver| *self.graph(scope.ctx).body.op(*receiver) == Op::Param(0))
+            && program.class(class).name != call.method.owner
+            && (program.class(class).methods.iter().any(|method| method.name.starts_with(&**prefix))
+                || self.engine.few_subtypes(&program.class(class).name).is_none_or(|below| !below.is_empty()))
+    }
+
+    fn application(&mut self, scope: Scope, function: Function, operands: &'e [Expr]) -> Facts {
+        let reads_text = matches!(function, Function::Concat | Function::Text | Function::Replace);
+        let compares = matches!(function, Function::IsNull | Function::Equals);
+        let mut values = Vec::new();
+        for (index, expr) in self.spread(scope, operands).into_iter().enumerate() {
+            if index == 1 && matches!(function, Function::Format | Function::Join) {
+                values.extend(self.listed(scope, expr));
+                continue;
+            }
+            let facts = if compares {
+                let references = self.eval(scope, expr);
+                self.read(self.here(scope), &references, Place::Identity)
+            } else if function.is_bookkeeping(index) {
+                let known = self.within(self.effort.condition_steps * 2, |solver| solver.eval_content(scope, expr));
+                known.filter(|facts| !facts.is_empty()).unwrap_or_else(|| Fact::unknown().into())
+            } else {
+                self.eval_content(scope, expr)
+            };
+            let settles = !function.keeps_parts()
+                && !function.is_bookkeeping(index)
+                && !compares
+                && function != Function::Setting;
+            if settles && self.hides(&facts) {
+                return facts.iter().filter(|fact| fact.is_hidden()).cloned().collect();
+            }
+            let declared = if let Expr::Operand(operand) = expr { self.named(scope, *operand) } else { None };
+            values.push(match declared.filter(|_| reads_text) {
+                Some((_, declared)) => as_declared(facts, declared.as_bytes()[0]),
+                None => facts,
+            });
+        }
+        match (function, &values[..]) {
+            (Function::Resource, [names]) => self.resources_named(scope, names),
+            (Function::Setting, [files, keys]) => self.settings_in(files, keys),
+            (Function::Spring, [keys]) => self.spring_properties(self.graph(scope.ctx).unit(), keys),
+            (Function::Equals, [left, right])
+                if left.iter().chain(right.iter()).any(|fact| matches!(fact.shape, Shape::Instance(_))) =>
+            {
+                self.combine(values, |_| true, |_| Shape::Opaque)
+                    .iter()
+                    .map(|fact| Fact { provenance: Provenance::Unknown, ..fact.clone() })
+                    .collect()
+            }
+            (Function::Mix | Function::Concat, []) => Fact::constant(Shape::Text("".into())).into(),
+            _ if values.len() < operands.iter().filter(|expr| **expr != Expr::Args).count()
+                && function != Function::Format
+                && function != Function::Join =>
+            {
+                Fact::unknown().into()
+            }
+            _ if operands.contains(&Expr::Args) && !matches!(function, Function::Mix | Function::Concat) => {
+                self.apply(Function::Mix, values)
+            }
+            _ => self.apply(function, values),
+        }
+    }
+
+    /// The content of each element of an array or list, or one stand-in for all if its size is not known.
+    fn listed(&mut self, scope: Scope, list: &'e Expr) -> Vec<Facts> {
+        let (here, holders) = (self.here(scope), self.eval(scope, list));
+        let size = self.read(here, &holders, Place::Slot(Slot::SIZE));
+        let size = self.read(here, &size, Place::Content);
+        let content_at = |solver: &mut Self, key: Shape| {
+            let elements = solver.element(here, &holders, &Fact::constant(key).into());
+            solver.read(here, &elements, Place::Content)
+        };
+        match size[..] {
+            [Fact { shape: Shape::Int(size @ 0..=MAX_SPREAD), .. }] => {
+                (0..size).map(|index| content_at(self, Shape::Int(index))).collect()
+            }
+            _ => {
+                let any = content_at(self, Shape::Opaque);
+                vec![self.accumulated(&any)]
+            }
+        }
+    }
+
+    pub(super) fn modelled_result(&mut self, ctx: Ctx, at: Value, model: &'e Model) -> Facts {
+        let Some(returns) = &model.returns else { return self.reference(Object::Foreign(ctx, at)).into() };
+        let is_array = self.graph(ctx).declared_type(self.engine, at).map(Kind::of) == Some(Kind::Array);
+        if is_array && matches!(returns, Expr::Apply(..) | Expr::Source(_)) {
+            return self.reference(Object::New(ctx, at)).into();
+        }
+        let facts = self.eval(Scope::at(ctx, at), returns);
+        match returns {
+            Expr::Operand(_) | Expr::Source(_) => facts,
+            _ => self.stepped(&facts, self.site(ctx, at), Note::Through),
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! The layered scheduler. A quick pass over all callers at once clears most calls. A candidate then goes through
+//! the layers: layer 0 is the call's own method, and layer *n* pins a chain of *n* callers. In each, the value is
+//! found sound, or confirmed, or depends on the next layer.
+
+use std::collections::VecDeque;
+
+use cipherlint_ir::Value;
+
+use super::{Ctx, Effort, Evidence, Flags, Note, Solver};
+use crate::eval::Fact;
+use crate::index::{Code, Engine, Site};
+
+/// Chains of callers tried for one call. What is left then stands as found over all its callers.
+const MAX_CHAINS: usize = 64;
+/// Steps that the layers may take for one call.
+const MAX_LAYER_STEPS: u64 = 150_000;
+/// Candidates in one chain that are put to the test of their own assumptions.
+const MAX_REFUTATIONS: usize = 8;
+
+/// What a check makes of a call in one context.
+pub struct Judgement<T> {
+    pub bad: Vec<(Fact, T)>,
+    /// A value that it could not judge.
+    pub unknown: Option<Fact>,
+    /// False if the call turns out not to be one that the check is for.
+    pub applies: bool,
+}
+
+impl<T> Judgement<T> {
+    pub fn not_applicable() -> Self {
+        Judgement { applies: false, ..Judgement::default() }
+    }
+}
+
+impl<T> Default for Judgement<T> {
+    fn default() -> Self {
+        Judgement { bad: Vec::new(), unknown: None, applies: true }
+    }
+}
+
+pub struct Answer<T> {
+    pub bad: Vec<(Evidence, T)>,
+    pub unknown: Option<Evidence>,
+    pub applies: bool,
+    /// Whether there was a candidate that no path can bring.
+    pub is_refuted: bool,
+    pub is_out_of_budget: bool,
+}
+
+/// Calls from the outermost inward, each with the code that it runs.
+type Chain = Vec<(Site, Code)>;
+
+/// Answers a group of queries, which share what they compute.
+pub struct Scheduler<'e> {
+    quick: Solver<'e>,
+    pub thorough: Solver<'e>,
+}
+
+impl<'e> Scheduler<'e> {
+    /// With `tells_secure`, a secure value is not given up as unknown for being mixed with an unknown one.
+    pub fn new(engine: &'e Engine<'e>, tells_secure: bool) -> Scheduler<'e> {
+        let solver = |effort: Effort| Solver::new(engine, Effort { tells_secure, ..effort });
+        Scheduler { quick: solver(Effort::QUICK), thorough: solver(Effort::THOROUGH) }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.quick.steps + self.thorough.steps
+    }
+
+    /// Puts the instruction at `site` before `judge`, in as many contexts as it takes.
+    pub fn ask<T: PartialEq>(&mut self, site: Site, judge: impl Fn(&mut Solver<'e>, Ctx) -> Judgement<T>) -> Answer<T> {
+        let quick = &mut self.quick;
+        quick.begin_query();
+        let first = quick.settled(|solver| solver.open_at(site).map(|ctx| judge(solver, ctx)).unwrap_or_default());
+        let is_uncomputed = first.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable());
+        let needs_layers = !first.bad.is_empty() || is_uncomputed || quick.flags.has(Flags::IMPRECISE);
+        let mut answer = Answer {
+            bad: Vec::new(),
+            unknown: None,
+            applies: first.applies,
+            is_refuted: false,
+            is_out_of_budget: quick.is_out_of_budget(),
+        };
+        if needs_layers
+            && !answer.is_out_of_budget
+            && let Some(mut refined) = self.thorough.layers(site, &judge)
+        {
+            refined.is_refuted = refined.bad.is_empty() && !first.bad.is_empty();
+            refined.applies |= first.applies;
+            return refined;
+        }
+        self.quick.record(&mut answer, first);
+        answer
+    }
+}
+
+impl<'e> Solver<'e> {
+    /// `None` if the budget ran out.
+    fn layers<T: PartialEq>(
+        &mut self,
+        site: Site,
+        judge: &impl Fn(&mut Self, Ctx) -> Judgement<T>,
+    ) -> Option<Answer<T>> {
+        self.begin_query();
+        let last_step = self.steps + MAX_LAYER_STEPS;
+        let mut answer =
+            Answer { bad: Vec::new(), unknown: None, applies: false, is_refuted: false, is_out_of_budget: false };
+        let mut waiting = VecDeque::from([Chain::new()]);
+        let mut chains = 1;
+        let mut unpinned = None;
+        let mut is_entered = false;
+        while let Some(chain) = waiting.pop_front() {
+            self.renew_allowances();
+            self.flags = Flags::default();
+            let (entered, judged) = self.settled(|solver| {
+                let mut contexts = solver.pin(&chain, site);
+                let entered = !contexts.is_empty();
+                contexts.retain(|ctx| solver.can_run(*ctx, site.value));
+                (entered, contexts.into_iter().map(|ctx| (ctx, judge(solver, ctx))).collect::<Vec<_>>())
+            });
+            let is_suspect = |(_, each): &(Ctx, Judgement<T>)| {
+                !each.bad.is_empty() || each.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable())
+            };
+            let depends_on_callers =
+                self.flags.has(Flags::OPEN) && (judged.iter().any(is_suspect) || self.flags.has(Flags::IMPRECISE));
+            let longer =
+                if depends_on_callers && self.steps < last_step { self.extensions(&chain, site) } else { Vec::new() };
+            if !longer.is_empty() && chains + longer.len() <= MAX_CHAINS {
+                chains += longer.len();
+                waiting.extend(longer);
+                unpinned = unpinned.or(Some(judged));
+                continue;
+            }
+            is_entered |= entered;
+            judged
+                .into_iter()
+                .for_each(|(ctx, judgement)| self.confirm(&mut answer, (ctx, site.value), judgement, judge));
+            if self.is_out_of_budget() {
+                return None;
+            }
+        }
+        // No caller in view gets here, but others may: what the method does by itself stands.
+        for (ctx, mut judgement) in unpinned.filter(|_| !is_entered).unwrap_or_default() {
+            let is_passed_in =
+                |fact: &Fact| self.evidence(fact).steps.iter().any(|step| step.note == Note::PassedTo(site.code));
+            judgement.bad.retain(|(fact, _)| !is_passed_in(fact));
+            self.confirm(&mut answer, (ctx, site.value), judgement, judge);
+        }
+        Some(answer)
+    }
+
+    /// The contexts in which `site`'s method runs when it is reached by `chain`.
+    fn pin(&mut self, chain: &[(Site, Code)], site: Site) -> Vec<Ctx> {
+        const MAX_FRAMES: usize = 8;
+        let mut frames: Vec<Ctx> =
+            self.root(chain.first().map_or(site.code, |(call, _)| call.code)).into_iter().collect();
+        for (call, code) in chain {
+            let mut inner = Vec::new();
+            for frame in frames {
+                let ctx = self.at_any(frame, call.value);
+                if self.can_run(ctx, call.value) {
+                    inner.extend(self.frames_at(ctx, call.value, Some(*code)));
+                }
+            }
+            inner.truncate(MAX_FRAMES);
+            frames = inner;
+        }
+        frames.into_iter().map(|frame| self.at_any(frame, site.value)).collect()
+    }
+
+    /// `chain` with each caller of its outermost method put in front. A recursive call is followed once.
+    fn extensions(&mut self, chain: &[(Site, Code)], site: Site) -> Vec<Chain> {
+        let outermost = chain.first().map_or(site.code, |(call, _)| call.code);
+        let callers = self.callers(outermost);
+        if callers.len() > MAX_CHAINS || callers.iter().all(|frame| self.code(self.root_of(*frame)) == outermost) {
+            return Vec::new();
+        }
+        let front = |frame: &Ctx| {
+            let stack = self.call_stack(*frame, Value(0));
+            let calls = stack.windows(2).rev().map(|pair| (self.site(pair[1].0, pair[1].1), self.code(pair[0].0)));
+            calls.collect::<Chain>()
+        };
+        let fronts = callers.iter().map(front).filter(|front| !front.iter().any(|call| chain.contains(call)));
+        fronts.map(|front| [&front[..], chain].concat()).collect()
+    }
+
+    fn confirm<T: PartialEq>(
+        &mut self,
+        answer: &mut Answer<T>,
+        (ctx, at): (Ctx, Value),
+        mut judgement: Judgement<T>,
+        judge: &impl Fn(&mut Self, Ctx) -> Judgement<T>,
+    ) {
+        let mut tried = 0;
+        judgement.bad.retain(|(fact, verdict)| {
+            let evidence = self.evidence(fact);
+            if answer.bad.iter().any(|(known, same)| {
+                (known.source, &known.shape) == (evidence.source, &evidence.shape) && same == verdict
+            }) {
+                return false;
+            }
+            tried += 1;
+            // A literal at the call itself has passed no merge, so assuming it adds nothing.
+            let is_direct = fact.trail == Default::default();
+            let still_bad = |solver: &mut Self| judge(solver, ctx).bad.iter().any(|(_, again)| again == verdict);
+            is_direct || tried > MAX_REFUTATIONS || self.survives(ctx, at, fact, still_bad)
+        });
+        self.record(answer, judgement);
+    }
+
+    fn record<T>(&self, answer: &mut Answer<T>, judgement: Judgement<T>) {
+        answer.bad.extend(judgement.bad.into_iter().map(|(fact, verdict)| (self.evidence(&fact), verdict)));
+        answer.applies |= judgement.applies;
+        answer.unknown = answer.unknown.take().or(judgement.unknown.map(|fact| self.evidence(&fact)));
+    }
+}

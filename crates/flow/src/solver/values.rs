@@ -1,0 +1,237 @@
+//! The flow functions within one body: from an instruction back to its operands.
+
+use cipherlint_ir::{Access, BinaryOp, BlockId, ConcatPart, Const, FieldId, Op, Terminator, Value};
+
+use super::combine::Arm;
+use super::objects::Object;
+use super::{Ctx, Key, Note, Place, Point, Solver, Source};
+use crate::eval::{self, Fact, FactSet, Facts, Function, Marks, Provenance, Shape};
+use crate::library::Slot;
+
+pub(super) fn shape_of(constant: &Const) -> Shape {
+    match constant {
+        Const::Null => Shape::Null,
+        Const::Int(number) => Shape::Int(*number),
+        Const::Str(text) => Shape::Text(text.clone()),
+        Const::Float(_) | Const::Class(_) => Shape::Opaque,
+    }
+}
+
+impl Solver<'_> {
+    /// What `value` can be, as seen from `ctx`. An object is a reference, and a root's argument stays symbolic.
+    pub fn value(&mut self, ctx: Ctx, value: Value) -> Facts {
+        let graph = self.graph(ctx);
+        let value = graph.body.uncast(value);
+        match graph.body.op(value) {
+            Op::Const(Const::Null) => Fact::constant(Shape::Null).into(),
+            Op::Const(constant) => self.fact_at(graph.site(value), shape_of(constant), Provenance::Constant).into(),
+            _ => {
+                let ctx = self.in_last(ctx, graph.block_of(value));
+                self.solve(Key::Value(ctx, value))
+            }
+        }
+    }
+
+    /// The content that `value` has at `point`.
+    pub fn data(&mut self, point: Point, value: Value) -> Facts {
+        let references = self.value(point.ctx, value);
+        self.read(point, &references, Place::Content)
+    }
+
+    pub(super) fn flow(&mut self, ctx: Ctx, value: Value) -> Facts {
+        let graph = self.graph(ctx);
+        let here = self.before(ctx, value);
+        match graph.body.op(value) {
+            Op::Param(index) => self.pass_args(ctx, *index),
+            Op::Phi(operands) => self.phi_flow(ctx, value, operands),
+            Op::New(_) | Op::NewArray { .. } | Op::Lambda(_) => self.reference(Object::New(ctx, value)).into(),
+            Op::Call(call) => self.call_result(ctx, value, call),
+            Op::Unary(op, operand) => {
+                let operand = self.data(here, *operand);
+                self.combine(
+                    vec![operand],
+                    |_| true,
+                    |shapes| arithmetic(shapes, |numbers| eval::unary(*op, numbers[0])),
+                )
+            }
+            Op::Binary(op, width, left, right) => self.computed(
+                here,
+                [*left, *right],
+                |shapes| arithmetic(shapes, |numbers| eval::binary(*op, *width, numbers[0], numbers[1])),
+                *op == BinaryOp::Rem,
+            ),
+            Op::InstanceOf(class, operand) => self.instance_of(here, class, *operand),
+            Op::Concat(parts) => self.concatenation(here, parts),
+            Op::ArrayLength(array) => {
+                let arrays = self.value(ctx, *array);
+                self.read(here, &arrays, Place::Slot(Slot::SIZE))
+            }
+            Op::ArrayLoad { array, index } => self.array_element(here, *array, *index),
+            Op::GetField { object, .. } => match graph.field(self.engine, value) {
+                Some(field) => {
+                    let facts = self.field_value(here, *object, field);
+                    self.stepped(&facts, graph.site(value), Note::ReadFrom(field))
+                }
+                None => self.reference(Object::Foreign(ctx, value)).into(),
+            },
+            Op::Caught => self.caught(ctx, value),
+            _ => self.unknown_at(graph.site(value)).into(),
+        }
+    }
+
+    /// With `is_remainder`, the right operand only bounds the result, as in `i % data.length`.
+    fn computed(
+        &mut self,
+        here: Point,
+        operands: [Value; 2],
+        compute: impl Fn(&[&Shape]) -> Shape,
+        is_remainder: bool,
+    ) -> Facts {
+        let left = self.data(here, operands[0]);
+        if self.hides(&left) {
+            return left;
+        }
+        let right = self.data(here, operands[1]);
+        self.combine(vec![left, right], |index| index == 0 || !is_remainder, compute)
+    }
+
+    fn phi_flow(&mut self, ctx: Ctx, phi: Value, operands: &[Value]) -> Facts {
+        let graph = self.graph(ctx);
+        let block = graph.block_of(phi);
+        let accumulates = self.is_loop_summary(ctx, block) && graph.accumulates(phi);
+        let mut arms = Vec::new();
+        for edge in self.incoming(ctx, block) {
+            let Some(guard) = self.guard_of(edge) else { continue };
+            let from = self.in_last(edge.from_ctx, edge.from);
+            let mut facts = self.value(from, operands[edge.index]);
+            if accumulates {
+                facts = self.scalars_read(self.end_of(from, edge.from), &facts);
+            }
+            arms.push(Arm {
+                facts,
+                choice: self.choice(edge),
+                guard: if accumulates { Provenance::Constant } else { guard },
+            });
+        }
+        let facts = self.alternatives(arms);
+        if accumulates { self.accumulated(&facts) } else { facts }
+    }
+
+    /// Replaces the symbolic numbers and strings among `facts` by their values.
+    fn scalars_read(&mut self, point: Point, facts: &Facts) -> Facts {
+        let is_scalar = |fact: &Fact| fact.object().is_some_and(|id| self.kind(id) == super::objects::Kind::Scalar);
+        let (scalars, others): (Vec<Fact>, Vec<Fact>) = facts.iter().cloned().partition(is_scalar);
+        let values = self.read(point, &scalars.into(), Place::Content);
+        FactSet::of(values.iter().cloned().chain(others))
+    }
+
+    pub(super) fn is_loop_summary(&self, ctx: Ctx, block: BlockId) -> bool {
+        self.iteration(ctx).is_some_and(|iteration| iteration.header == block && iteration.number.is_none())
+    }
+
+    fn concatenation(&mut self, here: Point, parts: &[ConcatPart]) -> Facts {
+        let mut operands = vec![Fact::constant(Shape::Text("".into())).into()];
+        for part in parts {
+            let facts = self.data(here, part.value);
+            operands.push(as_declared(facts, part.kind));
+        }
+        self.apply(Function::Concat, operands)
+    }
+
+    fn field_value(&mut self, here: Point, object: Option<Value>, field: FieldId) -> Facts {
+        let declared = self.engine.program.field(field);
+        let holders = match object {
+            Some(object) => self.value(here.ctx, object),
+            None if declared.access.has(Access::FINAL)
+                && !self.engine.initialises(self.code(self.root_of(here.ctx)), field) =>
+            {
+                return match &declared.constant {
+                    Some(constant @ (Const::Str(_) | Const::Int(_))) => self.declared_constant(field, constant).into(),
+                    _ => self.reference(Object::Stored(field)).into(),
+                };
+            }
+            None => self.reference(Object::Statics).into(),
+        };
+        self.read(here, &holders, Place::Field(field))
+    }
+
+    pub(super) fn declared_constant(&mut self, field: FieldId, constant: &Const) -> Fact {
+        self.originate(Source::Field(field), shape_of(constant), Provenance::Constant)
+    }
+
+    /// What a field holds before any store.
+    pub(super) fn initial_value(&mut self, field: FieldId) -> Fact {
+        let declared = self.engine.program.field(field);
+        match declared.constant.as_ref().filter(|_| declared.access.has(Access::STATIC)) {
+            Some(constant) => self.declared_constant(field, constant),
+            None => Fact::constant(if declared.descriptor.len() == 1 { Shape::Int(0) } else { Shape::Null })
+                .marked(Marks::DEFAULT),
+        }
+    }
+
+    /// A primitive array is one value; any other holds its elements by index.
+    pub(super) fn holds_primitives(&mut self, ctx: Ctx, array: Value) -> bool {
+        let is_primitive = |declared: &str| declared.len() == 2 && declared.starts_with('[');
+        if let Some(declared) = self.graph(ctx).declared_type(self.engine, array).filter(|each| each.starts_with('[')) {
+            return is_primitive(declared);
+        }
+        self.value(ctx, array).iter().filter_map(Fact::object).any(|id| match self.object(id) {
+            Object::New(ctx, value) => self.graph(ctx).declared_type(self.engine, value).is_some_and(is_primitive),
+            _ => false,
+        })
+    }
+
+    fn array_element(&mut self, here: Point, array: Value, index: Value) -> Facts {
+        let index = self.data(here, index);
+        let element = if !self.holds_primitives(here.ctx, array) {
+            let arrays = self.value(here.ctx, array);
+            self.element(here, &arrays, &index)
+        } else if self.hides(&index) {
+            index.clone()
+        } else {
+            let content = self.data(here, array);
+            self.apply(Function::At, vec![content, index.clone()])
+        };
+        self.unrefined(element, &index)
+    }
+
+    /// Without the refinements, the constants among `helpers` count as values too.
+    pub(super) fn unrefined(&self, facts: Facts, helpers: &[Fact]) -> Facts {
+        if self.engine.options.refinements {
+            return facts;
+        }
+        let constants =
+            helpers.iter().filter(|fact| fact.provenance == Provenance::Constant && fact.shape != Shape::Null);
+        FactSet::of(facts.iter().chain(constants).cloned())
+    }
+
+    /// What the body itself throws to this handler; anything else is foreign.
+    fn caught(&mut self, ctx: Ctx, value: Value) -> Facts {
+        let graph = self.graph(ctx);
+        let mut set = FactSet::default();
+        for edge in self.incoming(ctx, graph.block_of(value)) {
+            match graph.body.block(edge.from).terminator {
+                _ if self.guard_of(edge).is_none() => {}
+                Terminator::Throw(thrown) => set.add_all(&self.value(edge.from_ctx, thrown)),
+                _ => set.add(self.reference(Object::Foreign(ctx, value))),
+            }
+        }
+        set.finish()
+    }
+}
+
+fn arithmetic(shapes: &[&Shape], compute: impl Fn(&[i64]) -> Option<i64>) -> Shape {
+    let number = |shape: &&Shape| if let Shape::Int(number) = shape { Some(*number) } else { None };
+    let numbers: Option<smallvec::SmallVec<[i64; 2]>> = shapes.iter().map(number).collect();
+    numbers.and_then(|numbers| compute(&numbers)).map_or(Shape::Opaque, Shape::Int)
+}
+
+/// Numbers as a text shows them when their declared type, by its descriptor's first byte, is `char` or `boolean`.
+pub(super) fn as_declared(facts: Facts, kind: u8) -> Facts {
+    let show = |fact: &Fact| match (fact.int(), kind) {
+        (Some(unit), b'C') => fact.with_shape(Shape::from_text(&String::from_utf16_lossy(&[unit as u16]))),
+        (Some(truth), b'Z') => fact.with_shape(Shape::Text((truth != 0).to_string().into())),
+        _ => fact.clone(),
+    };
+    if matches!(kind, b'C' | b'Z') { facts.iter().map(show).collect() } else { facts }
+}

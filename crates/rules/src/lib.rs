@@ -1,10 +1,22 @@
 //! The rule catalogue and the checks that yield findings and the inventory.
 
+mod algorithms;
+mod catalogue;
+mod checks;
+mod describe;
+mod discover;
+mod findings;
+mod inventory;
+mod run;
+
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use cipherlint_ir::Program;
-use cipherlint_model::{AssetUse, Finding, Problem, Profile, RuleInfo, WatchedCall};
+use cipherlint_model::{AssetUse, Finding, Problem, Profile, WatchedCall};
+
+pub use catalogue::{Catalogue, CatalogueError, SinkInfo};
+pub use inventory::inventory;
+pub use run::analyse;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Perspective {
@@ -61,57 +73,4 @@ pub struct Analysis {
 pub struct Inventory {
     pub uses: Vec<AssetUse>,
     pub problems: Vec<Problem>,
-}
-
-#[derive(Debug, thiserror::Error)]
-#[error("{path}:{line}: {message}")]
-pub struct CatalogueError {
-    pub path: String,
-    pub line: usize,
-    pub message: String,
-}
-
-/// One `[[sink]]` or `[[override]]` entry.
-#[derive(Clone, Debug)]
-pub struct SinkInfo {
-    /// Its file and line, as in [`WatchedCall::sink`].
-    pub id: String,
-    /// Whether every use is a finding, so that no use of it is sound.
-    pub unconditional: bool,
-}
-
-pub struct Catalogue {
-    rules: Vec<RuleInfo>,
-}
-
-impl Catalogue {
-    pub fn builtin() -> Catalogue {
-        Catalogue { rules: Vec::new() }
-    }
-
-    pub fn add_file(&mut self, path: &str, _text: &str) -> Result<(), CatalogueError> {
-        Err(CatalogueError { path: path.into(), line: 1, message: "rule files are not read yet".into() })
-    }
-
-    pub fn rules(&self) -> &[RuleInfo] {
-        &self.rules
-    }
-
-    pub fn sinks(&self) -> Vec<SinkInfo> {
-        Vec::new()
-    }
-}
-
-fn not_analysed() -> Vec<Problem> {
-    let message = "the analysis is not built yet".into();
-    vec![Problem { level: cipherlint_model::ProblemLevel::Error, artifact: String::new(), message }]
-}
-
-/// Runs in the caller's thread pool. `progress` gets the work done and its total.
-pub fn analyse(_: &Program, _: &Catalogue, _: &Settings, _progress: &(dyn Fn(u64, u64) + Sync)) -> Analysis {
-    Analysis { problems: not_analysed(), ..Analysis::default() }
-}
-
-pub fn inventory(_: &Program, _: &Catalogue, _: &Settings, _progress: &(dyn Fn(u64, u64) + Sync)) -> Inventory {
-    Inventory { problems: not_analysed(), ..Inventory::default() }
 }

@@ -1,0 +1,233 @@
+//! Checks rule files and adds them to the catalogue. Every mistake is reported with its line.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use cipherlint_flow::eval::Provenance;
+use cipherlint_flow::library::{Expr, MethodPattern, Model, Operand, Statement, Target, internal_name};
+use cipherlint_model::RuleInfo;
+
+use super::schema::{self, File, Patterns, SourceKind, Text};
+use super::{Catalogue, CatalogueError, Override, OverrideTest, Sink, Test, Verifier};
+
+const VERSION: u32 = 1;
+
+type Checked<T> = Result<T, CatalogueError>;
+
+#[derive(Clone, Copy)]
+struct Reader<'a> {
+    path: &'a str,
+    text: &'a str,
+}
+
+impl Reader<'_> {
+    fn line(self, span: Range<usize>) -> usize {
+        self.text.as_bytes().iter().take(span.start).filter(|byte| **byte == b'\n').count() + 1
+    }
+
+    fn error(self, span: Range<usize>, message: impl Into<String>) -> CatalogueError {
+        CatalogueError { path: self.path.into(), line: self.line(span), message: message.into() }
+    }
+
+    fn file(self) -> Checked<File> {
+        let file: File =
+            toml::from_str(self.text).map_err(|error| self.error(error.span().unwrap_or_default(), error.message()))?;
+        match *file.version.get_ref() {
+            VERSION => Ok(file),
+            other => Err(self.error(file.version.span(), format!("this release reads version {VERSION}, not {other}"))),
+        }
+    }
+
+    fn patterns(self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
+        let mut patterns = Vec::new();
+        for text in written.get_ref().all() {
+            patterns.extend(MethodPattern::parse(text).map_err(|cause| self.error(written.span(), cause))?);
+        }
+        Ok(patterns)
+    }
+
+    /// The index finds watched calls by their class and whole name.
+    fn whole_names(self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
+        let patterns = self.patterns(written)?;
+        match patterns.iter().any(|pattern| pattern.is_prefix || pattern.is_package()) {
+            true => Err(self.error(written.span(), "a watched method needs its whole name, with no `*`")),
+            false => Ok(patterns),
+        }
+    }
+
+    fn expr(self, written: &Option<Text>) -> Checked<Option<Expr>> {
+        written
+            .as_ref()
+            .map(|text| Expr::parse(text.get_ref()).map_err(|cause| self.error(text.span(), cause)))
+            .transpose()
+    }
+
+    fn unknown<'n>(self, what: &str, name: &Text, known: impl Iterator<Item = &'n String>) -> CatalogueError {
+        let nearest = known.min_by_key(|each| (strsim::levenshtein(each, name.get_ref()), *each));
+        let hint = nearest.map_or(String::new(), |nearest| format!("; the nearest is `{nearest}`"));
+        self.error(name.span(), format!("there is no {what} `{}`{hint}", name.get_ref()))
+    }
+
+    /// The model that gives `value` a provenance.
+    fn filling(self, value: &Option<Text>, provenance: Provenance) -> Checked<Model> {
+        let source = Expr::Source(provenance);
+        match (self.expr(value)?, value) {
+            (Some(Expr::Operand(filled @ (Operand::This | Operand::Arg(_)))), _) => {
+                Ok(Model { does: vec![Statement::Write(filled, Target::Content, source)], ..Model::default() })
+            }
+            (Some(Expr::Operand(Operand::Result)), _) | (_, None) => {
+                Ok(Model { returns: Some(source), ..Model::default() })
+            }
+            (_, Some(text)) => Err(self.error(text.span(), "`value` is `result`, `this` or `argN` here")),
+        }
+    }
+}
+
+impl Catalogue {
+    /// The files may refer to each other in any order.
+    pub(super) fn add_files(&mut self, files: &[(&str, &str)]) -> Checked<()> {
+        let readers = files.iter().map(|(path, text)| Reader { path, text: text.trim_start_matches('\u{feff}') });
+        let mut files = readers.map(|reader| Ok((reader, reader.file()?))).collect::<Checked<Vec<_>>>()?;
+        for (reader, file) in &mut files {
+            std::mem::take(&mut file.rule).into_iter().try_for_each(|rule| self.add_rule(*reader, rule))?;
+            self.add_knowledge(*reader, file)?;
+        }
+        for (reader, file) in &mut files {
+            std::mem::take(&mut file.verifier).into_iter().try_for_each(|each| self.add_verifier(*reader, each))?;
+        }
+        for (reader, file) in files {
+            file.sink.into_iter().try_for_each(|sink| self.add_sink(reader, sink))?;
+            file.overrides.into_iter().try_for_each(|each| self.add_override(reader, each))?;
+        }
+        Ok(())
+    }
+
+    fn add_rule(&mut self, reader: Reader, rule: schema::Rule) -> Checked<()> {
+        let (span, id) = (rule.id.span(), rule.id.into_inner());
+        if id.is_empty() || !id.chars().all(|each| each.is_ascii_alphanumeric() || "-_.".contains(each)) {
+            return Err(reader.error(span, "a rule's id is made of letters, digits and `-`"));
+        }
+        if self.rule(&id).is_some() {
+            return Err(reader.error(span, format!("there is already a rule `{id}`")));
+        }
+        self.paper_severities.extend(rule.paper_severity.map(|severity| (id.clone(), severity)));
+        let schema::Rule { title, cwe, severity, profile, what, why, fix, bad, good, references, .. } = rule;
+        self.rules.push(RuleInfo { id, title, cwe, severity, profile, what, why, fix, bad, good, references });
+        Ok(())
+    }
+
+    fn add_knowledge(&mut self, reader: Reader, file: &mut File) -> Checked<()> {
+        for model in &file.model {
+            let statement =
+                |text: &Text| Statement::parse(text.get_ref()).map_err(|cause| reader.error(text.span(), cause));
+            let (returns, does) =
+                (reader.expr(&model.returns)?, model.does.iter().map(statement).collect::<Checked<_>>()?);
+            self.library.add_model(reader.patterns(&model.method)?, Model { returns, does, fallback: model.fallback });
+        }
+        for source in &file.source {
+            let provenance = match source.kind {
+                SourceKind::Constant => Provenance::Constant,
+                SourceKind::Clock => Provenance::Clock,
+                SourceKind::WeakRandom => Provenance::WeakRandom,
+            };
+            self.library.add_model(reader.patterns(&source.method)?, reader.filling(&source.value, provenance)?);
+        }
+        for sanitizer in &file.sanitizer {
+            self.library
+                .add_model(reader.patterns(&sanitizer.method)?, reader.filling(&sanitizer.value, Provenance::Secure)?);
+        }
+        for (class, supertypes) in &file.supertypes {
+            supertypes.iter().for_each(|above| self.library.add_supertype(internal_name(class), internal_name(above)));
+        }
+        for (name, patterns) in &file.calls {
+            self.groups.entry(name.clone()).or_default().extend(reader.patterns(patterns)?);
+        }
+        file.injection.iter().for_each(|each| self.library.add_injection(internal_name(&each.annotation)));
+        self.algorithms.extend(std::mem::take(&mut file.algorithm), std::mem::take(&mut file.aliases));
+        self.prescribed.append(&mut file.prescribed);
+        Ok(())
+    }
+
+    fn known_rule(&self, reader: Reader, id: Text) -> Checked<String> {
+        match self.rule(id.get_ref()) {
+            Some(_) => Ok(id.into_inner()),
+            None => Err(reader.unknown("rule", &id, self.rules.iter().map(|rule| &rule.id))),
+        }
+    }
+
+    fn add_verifier(&mut self, reader: Reader, written: schema::Verifier) -> Checked<()> {
+        let schema::Verifier { name, test, rule, subject, message, severity, limit, values } = written;
+        let mistake = match test {
+            _ if self.verifiers.contains_key(name.get_ref()) => Some("there is already a verifier of this name"),
+            Test::Below if limit.is_none() => Some("the test `below` needs a `limit`"),
+            Test::Matches | Test::InstanceOf if values.is_empty() => Some("this test needs `values`"),
+            Test::Predictable if message.as_ref().is_some_and(|text| text.contains("{value}")) => {
+                Some("the message would show a secret: take `{value}` out")
+            }
+            _ => None,
+        };
+        if let Some(mistake) = mistake {
+            return Err(reader.error(name.span(), mistake));
+        }
+        let (rule, limit) = (self.known_rule(reader, rule)?, limit.unwrap_or(0));
+        self.verifiers
+            .insert(name.into_inner(), Arc::new(Verifier { test, rule, subject, message, severity, limit, values }));
+        Ok(())
+    }
+
+    fn add_sink(&mut self, reader: Reader, sink: schema::Sink) -> Checked<()> {
+        let at = sink.check.span();
+        let verifier = self.verifiers.get(sink.check.get_ref()).cloned();
+        let verifier = verifier.ok_or_else(|| reader.unknown("verifier", &sink.check, self.verifiers.keys()))?;
+        let ((Some(written), None) | (None, Some(written))) = (&sink.method, &sink.field) else {
+            return Err(reader.error(at, "a sink has either `method` or `field`"));
+        };
+        if verifier.test.needs_value() && sink.value.is_none() {
+            return Err(reader.error(at, "this check needs a `value`, such as `arg0`"));
+        }
+        if let Some(group) = sink.unless_given_to.as_ref().filter(|group| !self.groups.contains_key(group.get_ref())) {
+            return Err(reader.unknown("group of calls", group, self.groups.keys()));
+        }
+        let patterns = reader.whole_names(written)?;
+        let value = reader.expr(&sink.value)?;
+        if let (Some(Expr::Operand(Operand::Arg(index))), Some(text)) = (&value, &sink.value)
+            && patterns.iter().any(|pattern| pattern.arity().is_some_and(|arity| arity <= usize::from(*index)))
+        {
+            return Err(reader.error(text.span(), format!("the method has no `arg{index}`; arguments count from 0")));
+        }
+        if sink.field.is_none() {
+            // An API that is watched for what it reads does not write it.
+            self.library.add_last_resort(patterns.clone());
+        }
+        self.watched.push(Sink {
+            id: format!("{}:{}", reader.path, reader.line(written.span())),
+            is_field: sink.field.is_some(),
+            algorithm: reader.expr(&sink.algorithm)?,
+            store: reader.expr(&sink.store)?,
+            when: reader.expr(&sink.when)?,
+            unless_given_to: sink.unless_given_to.map(Text::into_inner),
+            paper_severity: sink.paper_severity,
+            patterns,
+            verifier,
+            value,
+        });
+        Ok(())
+    }
+
+    fn add_override(&mut self, reader: Reader, written: schema::Override) -> Checked<()> {
+        let schema::Override { method, test, rule, message, severity, calls } = written;
+        if (test == OverrideTest::Calls) != calls.is_some() {
+            return Err(reader.error(method.span(), "the test `calls` and the key `calls` go together"));
+        }
+        self.overrides.push(Override {
+            id: format!("{}:{}", reader.path, reader.line(method.span())),
+            patterns: reader.whole_names(&method)?,
+            rule: self.known_rule(reader, rule)?,
+            calls: calls.map(|calls| reader.patterns(&calls)).transpose()?.unwrap_or_default(),
+            test,
+            message,
+            severity,
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,235 @@
+//! A rule file as it is written. `data/README.md` is its manual.
+
+use std::collections::BTreeMap;
+
+use cipherlint_model::{Level, Primitive, Profile, QuantumExposure};
+use serde::Deserialize;
+use toml::Spanned;
+
+/// Text with its place in the file, for errors.
+pub type Text = Spanned<String>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct File {
+    pub version: Spanned<u32>,
+    #[serde(default)]
+    pub rule: Vec<Rule>,
+    #[serde(default)]
+    pub verifier: Vec<Verifier>,
+    #[serde(default)]
+    pub sink: Vec<Sink>,
+    #[serde(default, rename = "override")]
+    pub overrides: Vec<Override>,
+    #[serde(default)]
+    pub source: Vec<Source>,
+    #[serde(default)]
+    pub sanitizer: Vec<Sanitizer>,
+    #[serde(default)]
+    pub model: Vec<Model>,
+    #[serde(default)]
+    pub supertypes: BTreeMap<String, Vec<String>>,
+    #[serde(default)]
+    pub calls: BTreeMap<String, Patterns>,
+    #[serde(default)]
+    pub injection: Vec<Injection>,
+    #[serde(default)]
+    pub algorithm: Vec<Algorithm>,
+    #[serde(default)]
+    pub aliases: BTreeMap<String, String>,
+    #[serde(default)]
+    pub prescribed: Vec<Prescribed>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a text or a list of texts")]
+pub enum OneOrMany {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl OneOrMany {
+    pub fn all(&self) -> &[String] {
+        match self {
+            OneOrMany::One(one) => std::slice::from_ref(one),
+            OneOrMany::Many(many) => many,
+        }
+    }
+}
+
+pub type Patterns = Spanned<OneOrMany>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Rule {
+    pub id: Text,
+    pub title: String,
+    #[serde(default)]
+    pub cwe: Vec<u32>,
+    pub severity: Level,
+    pub paper_severity: Option<Level>,
+    #[serde(default)]
+    pub profile: Profile,
+    #[serde(default)]
+    pub what: String,
+    #[serde(default)]
+    pub why: String,
+    #[serde(default)]
+    pub fix: String,
+    #[serde(default)]
+    pub bad: String,
+    #[serde(default)]
+    pub good: String,
+    #[serde(default)]
+    pub references: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Test {
+    Predictable,
+    Below,
+    Matches,
+    InstanceOf,
+    Always,
+    Seed,
+    Iterations,
+    Digest,
+    Cipher,
+    BlockCipher,
+    Mac,
+    Signature,
+    Algorithm,
+    KeySize,
+    Curve,
+    Protocol,
+    CipherSuite,
+    Url,
+    ResultDropped,
+    ResultCompared,
+    Nonce,
+    Socket,
+    Engine,
+}
+
+impl Test {
+    pub fn needs_value(self) -> bool {
+        !matches!(self, Test::Always | Test::ResultDropped | Test::ResultCompared | Test::Socket | Test::Engine)
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Verifier {
+    pub name: Text,
+    pub test: Test,
+    pub rule: Text,
+    pub subject: String,
+    pub message: Option<String>,
+    pub severity: Option<Level>,
+    pub limit: Option<i64>,
+    #[serde(default)]
+    pub values: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Sink {
+    pub method: Option<Patterns>,
+    pub field: Option<Patterns>,
+    pub check: Text,
+    pub value: Option<Text>,
+    pub algorithm: Option<Text>,
+    pub store: Option<Text>,
+    pub when: Option<Text>,
+    pub unless_given_to: Option<Text>,
+    pub paper_severity: Option<Level>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum OverrideTest {
+    ReturnsTrue,
+    ReturnsNull,
+    ReturnsUnchecked,
+    Calls,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Override {
+    pub method: Patterns,
+    pub test: OverrideTest,
+    pub rule: Text,
+    pub message: String,
+    pub severity: Option<Level>,
+    pub calls: Option<Patterns>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum SourceKind {
+    Constant,
+    Clock,
+    WeakRandom,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Source {
+    pub method: Patterns,
+    pub value: Option<Text>,
+    pub kind: SourceKind,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sanitizer {
+    pub method: Patterns,
+    pub value: Option<Text>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Model {
+    pub method: Patterns,
+    pub returns: Option<Text>,
+    #[serde(default)]
+    pub does: Vec<Text>,
+    #[serde(default)]
+    pub fallback: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Injection {
+    pub annotation: String,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Algorithm {
+    pub name: String,
+    #[serde(default)]
+    pub aliases: Vec<String>,
+    pub primitive: Primitive,
+    #[serde(default)]
+    pub weak: bool,
+    pub quantum: Option<QuantumExposure>,
+    pub successor: Option<String>,
+    pub bits: Option<u32>,
+    pub min_bits: Option<u32>,
+    pub iterations: Option<u64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Prescribed {
+    pub rule: String,
+    pub algorithm: String,
+    #[serde(default)]
+    pub texts: Vec<String>,
+    #[serde(default)]
+    pub numbers: Vec<i64>,
+    pub reason: String,
+}

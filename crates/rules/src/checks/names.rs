@@ -1,0 +1,132 @@
+//! Names of algorithms, curves, protocols and addresses.
+
+use cipherlint_flow::eval::{Fact, HOLE};
+use cipherlint_model::{Level, Profile};
+
+use super::{Flaw, Probe};
+use crate::algorithms::is_whole;
+use crate::catalogue::{Algorithm, Test, glob_matches};
+
+pub(crate) fn list_items(text: &str) -> impl Iterator<Item = &str> {
+    text.split([',', ' ', ':']).filter(|item| !item.is_empty())
+}
+
+impl Probe<'_, '_> {
+    pub(super) fn name(&mut self, fact: &Fact) {
+        let text = fact.shape.partial_text();
+        let verifier = &self.sink().verifier;
+        let algorithms = &self.check.catalogue.algorithms;
+        let reported = self.judgement.bad.len();
+        let own = |message: String| Some(Flaw::new(&verifier.rule, message));
+        let weak = |algorithm: &&Algorithm| algorithm.weak;
+        let flaw = match verifier.test {
+            Test::Digest => algorithms.named(&text).filter(weak).map(|hash| self.weak_hash(hash)),
+            Test::Cipher | Test::BlockCipher => self.cipher(&text),
+            Test::Mac => {
+                let allows_sha1 = self.check.settings.profile != Profile::Strict;
+                let hash = algorithms.hash_in(&text).filter(|hash| !(allows_sha1 && hash.name == "SHA-1"));
+                let broken = hash.or(algorithms.cipher_in(&text)).filter(weak);
+                broken.and_then(|broken| own(format!("This MAC is built on {}, which is broken.", broken.name)))
+            }
+            Test::Signature => {
+                // A bare `DSA` or `ECDSA` signs over SHA-1.
+                let implied =
+                    ["DSA", "ECDSA"].contains(&&*text.to_uppercase()).then(|| algorithms.named("SHA-1")).flatten();
+                let hash = algorithms.hash_in(&text).or(implied).filter(weak);
+                let forgeable = hash.and_then(|hash| own(format!("A signature over {} can be forged.", hash.name)));
+                forgeable.or_else(|| quantum(algorithms.signer_in(&text)?, Some("ML-DSA")))
+            }
+            Test::Algorithm => algorithms.named(&text).and_then(|algorithm| quantum(algorithm, None)),
+            Test::Curve => {
+                let least = algorithms.named("EC").and_then(|curves| curves.min_bits).unwrap_or(0);
+                let bits = algorithms.curve_bits(&text).filter(|bits| *bits < least);
+                bits.and_then(|bits| {
+                    own(format!(
+                        "The curve {} has {bits} bits; at least {least} are needed.",
+                        algorithms.resolve(&text)
+                    ))
+                })
+            }
+            Test::Protocol => {
+                let broken = list_items(&text).filter_map(|item| algorithms.named(item)).find(weak);
+                broken.and_then(|protocol| own(format!("{} is asked for by name, and is obsolete.", protocol.name)))
+            }
+            Test::CipherSuite => {
+                let is_weak = |item: &&str| {
+                    !item.starts_with(['!', '-']) && verifier.values.iter().any(|each| glob_matches(each, item))
+                };
+                list_items(&text)
+                    .find(is_weak)
+                    .and_then(|suite| own(format!("The cipher suite {} is broken.", suite.replace(HOLE, "…"))))
+            }
+            _ => {
+                cleartext_host(&text, &verifier.values).and_then(|host| own(format!("{host} is reached without TLS.")))
+            }
+        };
+        flaw.into_iter().for_each(|flaw| self.report(fact, flaw));
+        if self.judgement.bad.len() == reported && !is_whole(&text) {
+            self.leave_unknown(fact);
+        }
+    }
+
+    fn weak_hash(&mut self, hash: &Algorithm) -> Flaw {
+        let flaw = Flaw::new(&self.sink().verifier.rule, format!("{} is a broken hash function.", hash.name));
+        let Some(role) = self.role_of_digest() else { return flaw.doubted(self.prescription("weak-hash", &hash.name)) };
+        Flaw {
+            severity: Some(Level::High),
+            message: format!("{} is a broken hash function, and {role}.", hash.name),
+            ..flaw
+        }
+    }
+
+    /// One mistake gives one finding, so the worst is the only one.
+    fn cipher(&mut self, text: &str) -> Option<Flaw> {
+        let parts = self.check.catalogue.algorithms.transformation(text);
+        let name = parts.cipher.map_or("The cipher", |cipher| &cipher.name);
+        if parts.cipher.is_some_and(|cipher| cipher.weak) {
+            return Some(Flaw::new("weak-cipher", format!("{name} is a broken cipher.")));
+        }
+        if self.sink().verifier.test == Test::BlockCipher {
+            None
+        } else if parts.is_ecb() {
+            let how = if parts.mode.is_none() { "has no mode, so it runs" } else { "runs" };
+            let flaw = Flaw::new("ecb-mode", format!("{name} {how} in ECB mode, which shows equal blocks as equal."));
+            Some(flaw.doubted(self.prescription("ecb-mode", text)))
+        } else if parts.is_rsa_without_oaep() {
+            Some(Flaw::new("rsa-padding", "RSA encryption is used without OAEP padding."))
+        } else if parts.is_unauthenticated() {
+            let is_wanted = self.check.settings.rules.contains("unauthenticated-encryption");
+            (is_wanted && !self.is_authenticated())
+                .then(|| Flaw::new("unauthenticated-encryption", "No MAC in view protects this cipher's output."))
+        } else {
+            quantum(parts.cipher?, Some("ML-KEM"))
+        }
+    }
+}
+
+/// `successor` is for where the call tells what the algorithm is used for.
+fn quantum(algorithm: &Algorithm, successor: Option<&str>) -> Option<Flaw> {
+    let successor = algorithm.successor.as_deref().map(|general| successor.unwrap_or(general))?;
+    Some(Flaw::new(
+        "quantum-vulnerable",
+        format!("A large quantum computer would break {}; its successor is {successor}.", algorithm.name),
+    ))
+}
+
+/// The scheme and host of an address without TLS, if the host is known and not among those `left_alone`.
+fn cleartext_host(address: &str, left_alone: &[String]) -> Option<String> {
+    let (scheme, rest) = address.trim().split_once("://")?;
+    let (authority, path) = rest.split_once(['/', '?', '#']).unwrap_or((rest, ""));
+    let authority = authority.rsplit_once('@').map_or(authority, |(_, host)| host);
+    let host = match authority.split_once(']') {
+        Some((inside, _)) => &authority[..=inside.len()],
+        None => authority.split(':').next()?,
+    };
+    let is_exempt = left_alone.iter().any(|each| {
+        let (host_pattern, path_pattern) = each.split_once('/').unwrap_or((each, "*"));
+        glob_matches(host_pattern, host) && glob_matches(path_pattern, path)
+    });
+    let is_cleartext = ["http", "ftp"].iter().any(|plain| scheme.eq_ignore_ascii_case(plain));
+    (is_cleartext && !host.is_empty() && is_whole(host) && !is_exempt)
+        .then(|| format!("{}://{host}", scheme.to_lowercase()))
+}

@@ -1,0 +1,65 @@
+//! One nonce in two encryptions under one key. The models record in a parameter spec which keys it has served.
+
+use std::sync::LazyLock;
+
+use cipherlint_flow::eval::{Fact, Facts, Marks, Shape};
+use cipherlint_flow::library::Expr;
+use cipherlint_flow::solver::Solver;
+
+use super::{Flaw, Probe};
+
+fn parsed(text: &str) -> Expr {
+    Expr::parse(text).unwrap_or_else(|cause| unreachable!("{cause}"))
+}
+
+static EARLIER_KEYS: LazyLock<Expr> = LazyLock::new(|| parsed("either(arg2.used, arg2.previous.used)"));
+static KEY: LazyLock<Expr> = LazyLock::new(|| parsed("arg1"));
+static EARLIER_MATERIAL: LazyLock<Expr> =
+    LazyLock::new(|| parsed("either(arg2.used.material, arg2.previous.used.material)"));
+static MATERIAL: LazyLock<Expr> = LazyLock::new(|| parsed("arg1.material"));
+
+impl<'e> Probe<'_, 'e> {
+    pub(super) fn nonce(&mut self) {
+        let Some(spec) = &self.sink().value else { return };
+        if !self.has_served(&EARLIER_KEYS, &KEY) && !self.has_served(&EARLIER_MATERIAL, &MATERIAL) {
+            return;
+        }
+        // A predictable nonce has its own finding.
+        let nonces = self.solver.content_of(self.ctx, self.at(), spec);
+        if let Some(nonce) = nonces.iter().find(|nonce| !nonce.provenance.is_guessable()) {
+            let flaw = Flaw::new(
+                &self.sink().verifier.rule,
+                "This nonce can already have served for another encryption under the same key.",
+            );
+            self.report(nonce, Flaw { is_secret: true, ..flaw });
+        }
+    }
+
+    fn has_served(&mut self, earlier: &'e Expr, current: &'e Expr) -> bool {
+        let (ctx, at) = (self.ctx, self.at());
+        let keys = self.solver.references_of(ctx, at, current);
+        // A key that is made anew each time round is another key.
+        let lasting: Vec<&Fact> =
+            keys.iter().filter(|key| key.object().is_some_and(|id| !self.solver.is_made_repeatedly(id))).collect();
+        if self
+            .solver
+            .references_of(ctx, at, earlier)
+            .iter()
+            .any(|used| lasting.iter().any(|key| key.shape == used.shape))
+        {
+            return true;
+        }
+        // A nonce in a field that is set once serves every call, with whatever key outlives the call.
+        let outlives = |solver: &Solver, key: &&Fact| key.object().is_some_and(|id| solver.is_from_outside(id));
+        let is_shared =
+            |facts: Facts| facts.iter().any(|used| used.marks.has(Marks::SHARED) && used.shape != Shape::Null);
+        std::ptr::eq(current, &*KEY)
+            && lasting.iter().any(|key| outlives(self.solver, key) || self.wraps_lasting_material())
+            && is_shared(self.solver.identity_of(ctx, at, earlier))
+    }
+
+    fn wraps_lasting_material(&mut self) -> bool {
+        let material = self.solver.references_of(self.ctx, self.at(), &MATERIAL);
+        material.iter().filter_map(Fact::object).any(|id| self.solver.is_from_outside(id))
+    }
+}

@@ -1,0 +1,83 @@
+//! Iteration counts, key sizes and other numbers with a floor.
+
+use cipherlint_flow::eval::{Fact, Function};
+use cipherlint_model::{Level, Profile};
+
+use super::{Flaw, Probe};
+use crate::catalogue::Test;
+
+const PAPERS_ITERATIONS: u64 = 1000;
+/// OWASP's count for SHA-512, the lowest, also serves for a hash that is not known.
+const ITERATIONS_FOR_ANY_HASH: u64 = 220_000;
+/// The floor of the algorithms whose sizes compare with RSA's, and the strict profile's.
+const RSA_BITS: u32 = 2048;
+const STRICT_RSA_BITS: u32 = 3072;
+/// No algorithm is sound below this.
+const SYMMETRIC_BITS: u32 = 112;
+
+impl Probe<'_, '_> {
+    pub(super) fn number(&mut self, fact: &Fact) {
+        let parsed = Function::ParseInt.compute(&[&fact.shape]);
+        let Some(number) = fact.with_shape(parsed).int() else { return self.leave_unknown(fact) };
+        // Zero and less stand for "not set": the APIs refuse them.
+        if number <= 0 {
+            return;
+        }
+        match self.sink().verifier.test {
+            Test::Iterations => self.iterations(fact, number as u64),
+            Test::KeySize => self.key_size(fact, number),
+            _ if number < self.sink().verifier.limit => self.report(fact, self.stated(&number.to_string())),
+            _ => {}
+        }
+    }
+
+    fn iterations(&mut self, fact: &Fact, count: u64) {
+        let settings = self.check.settings;
+        let fixed = settings.min_iterations.or((settings.profile == Profile::Parfait).then_some(PAPERS_ITERATIONS));
+        let algorithms = &self.check.catalogue.algorithms;
+        let names = if fixed.is_none() { self.algorithms_served() } else { Vec::new() };
+        let hashes =
+            names.iter().map(|name| algorithms.hash_in(name).and_then(|hash| Some((hash.iterations?, &hash.name))));
+        let (least, hash) = match (fixed, hashes.min().flatten()) {
+            (None, Some((least, hash))) => (least, format!(" for {hash}")),
+            (fixed, _) => (fixed.unwrap_or(ITERATIONS_FOR_ANY_HASH), String::new()),
+        };
+        if count < least {
+            let message = format!("The iteration count is {count}; at least {least} are needed{hash}.");
+            let severity = Some(if count < PAPERS_ITERATIONS { Level::Medium } else { Level::Low });
+            let flaw =
+                self.with_purpose(Flaw { severity, ..Flaw::new(&self.sink().verifier.rule, message) }, fact, &[]);
+            self.report(fact, flaw);
+        }
+    }
+
+    fn key_size(&mut self, fact: &Fact, bits: i64) {
+        let settings = self.check.settings;
+        let rsa_bits = settings.min_rsa_bits.unwrap_or(if settings.profile == Profile::Strict {
+            STRICT_RSA_BITS
+        } else {
+            RSA_BITS
+        });
+        let names = self.check.algorithm_names(self.solver, self.ctx, self.watched);
+        let floors = names.iter().map(|name| {
+            let algorithm = self.check.catalogue.algorithms.named(name);
+            let least = algorithm.map_or(Some(SYMMETRIC_BITS), |algorithm| algorithm.min_bits).unwrap_or(0);
+            (if least == RSA_BITS { rsa_bits } else { least }, algorithm.map_or(name, |algorithm| &algorithm.name))
+        });
+        // Where several algorithms can arrive, the size may belong to any of them.
+        let (least, name) =
+            floors.min().map_or((SYMMETRIC_BITS, String::new()), |(least, name)| (least, format!("{name} ")));
+        if bits < least.into() {
+            self.report(
+                fact,
+                Flaw::new(
+                    &self.sink().verifier.rule,
+                    format!("The {name}key has {bits} bits; at least {least} are needed."),
+                ),
+            );
+        } else if names.len() != 1 && bits < rsa_bits.into() {
+            // Which size goes with which algorithm is for the callers to settle.
+            self.leave_unknown(fact);
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Judges the methods that override a library's check: trust managers, host name verifiers and their kin.
+
+use std::collections::BTreeMap;
+
+use cipherlint_flow::eval::Shape;
+use cipherlint_flow::index::Code;
+use cipherlint_flow::solver::{Ctx, Solver};
+use cipherlint_ir::{ClassId, Value};
+use cipherlint_model::{Finding, Verdict, WatchedCall};
+
+use super::unchecked::Search;
+use super::{Check, Flaw};
+use crate::Analysis;
+use crate::catalogue::OverrideTest;
+use crate::describe::Describer;
+use crate::discover::Implementation;
+use crate::findings::scope_of;
+use crate::run::warn_out_of_budget;
+
+impl<'e> Check<'e> {
+    /// A class gets one finding for each rule: at its gravest fault, and among equals the first.
+    pub fn judge_overrides(
+        &self,
+        solver: &mut Solver<'e>,
+        implementations: &[Implementation<'e>],
+        into: &mut Analysis,
+    ) {
+        let describer = Describer { engine: self.engine };
+        let mut gravest: BTreeMap<(ClassId, Option<Code>, &str), Vec<(_, Finding)>> = BTreeMap::new();
+        for each in implementations {
+            let (entry, class, location) = (each.entry, each.code.method().class, describer.whole(each.code));
+            solver.begin_query();
+            let is_faulty =
+                solver.settled(|solver| solver.root(each.code).is_some_and(|root| self.is_faulty(solver, root, each)));
+            if solver.is_out_of_budget() {
+                warn_out_of_budget(
+                    self.engine,
+                    cipherlint_flow::index::Site { code: each.code, value: Value(0) },
+                    &each.api,
+                );
+            }
+            let (verdict, reason) = if is_faulty {
+                (Verdict::Reported, entry.rule.clone())
+            } else {
+                (Verdict::Cleared, "no path that can run skips the check".into())
+            };
+            let (api, subject, sink) = (each.api.clone(), "implementation".into(), entry.id.clone());
+            into.watched.push(WatchedCall { location: location.clone(), api, subject, verdict, reason, sink });
+            let flaw = Flaw { severity: entry.severity, ..Flaw::new(&entry.rule, &entry.message) };
+            if let Some(finding) = self.finding(&flaw, location, &each.api, None).filter(|_| is_faulty) {
+                let lambda = matches!(each.code, Code::Thunk(..)).then_some(each.code);
+                let order = self.catalogue.overrides.iter().position(|known| std::ptr::eq(known, entry));
+                let rank =
+                    (order, finding.location.line, self.engine.program.method(each.code.method()).descriptor.len());
+                gravest
+                    .entry((class, lambda, &entry.rule))
+                    .or_default()
+                    .push((rank, Finding { scope: scope_of(describer.role(class)), ..finding }));
+            }
+        }
+        into.findings
+            .extend(gravest.into_values().filter_map(|faults| faults.into_iter().min().map(|(_, finding)| finding)));
+    }
+
+    fn is_faulty(&self, solver: &mut Solver<'e>, root: Ctx, each: &Implementation<'e>) -> bool {
+        let parameters = u32::from(solver.graph(root).body.parameters);
+        let first = match each.code {
+            Code::Method(_) => 1,
+            Code::Thunk(..) => solver.captures(each.code) as u32,
+        };
+        let arguments = |count: u32| (first..parameters.min(first.saturating_add(count))).map(Value).collect();
+        let returned = |solver: &mut Solver<'e>| solver.returned_identities(root);
+        match each.entry.test {
+            OverrideTest::ReturnsNull => {
+                let results = returned(solver);
+                !results.is_empty()
+                    && results.iter().all(|result| {
+                        result.shape == Shape::Null && !result.marks.has(cipherlint_flow::eval::Marks::DEFAULT)
+                    })
+            }
+            OverrideTest::ReturnsTrue => {
+                let results = returned(solver);
+                !results.is_empty()
+                    && results.iter().all(|result| result.int() == Some(1))
+                    && Search::new(self, solver, &[]).ends_unchecked(root, arguments(u32::MAX))
+            }
+            OverrideTest::ReturnsUnchecked => Search::new(self, solver, &[]).ends_unchecked(root, arguments(1)),
+            OverrideTest::Calls => {
+                Search::new(self, solver, &each.entry.calls).ends_unchecked(root, arguments(u32::MAX))
+            }
+        }
+    }
+}

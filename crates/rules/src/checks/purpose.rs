@@ -1,0 +1,288 @@
+//! What a bad value is used for, by forward queries. Purpose changes a finding's confidence and severity.
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use cipherlint_flow::eval::{Fact, Marks, Shape};
+use cipherlint_flow::index::Code;
+use cipherlint_flow::library::{Expr, Operand, Slot};
+use cipherlint_flow::solver::{Ctx, Follow, Use, Uses};
+use cipherlint_ir::{Const, MethodId, Op, Value};
+use cipherlint_model::Level;
+
+use super::{Flaw, Probe, texts};
+use crate::catalogue::{Test, glob_matches};
+use crate::discover::has_literal;
+
+pub(super) static FIRST_ARGUMENT: Expr = Expr::Operand(Operand::Arg(0));
+static RECEIVERS_ALGORITHM: LazyLock<Expr> =
+    LazyLock::new(|| Expr::Slot(Box::new(Expr::Operand(Operand::This)), Slot::named("algorithm")));
+/// `Cipher.DECRYPT_MODE` and `Cipher.UNWRAP_MODE`.
+const READING_MODES: [i64; 2] = [2, 4];
+
+pub(super) fn is_all_in_view(uses: &Uses) -> bool {
+    !uses.leaves && !uses.is_cut_short && !uses.list.iter().any(|each| each.is_opaque && each.operand > 0)
+}
+
+impl Probe<'_, '_> {
+    /// What is computed from the call's product. The quick pass only needs to know that there is a flaw.
+    fn derived_uses(&mut self) -> Uses {
+        if self.solver.is_thorough() {
+            self.solver.uses(self.ctx, self.product(), Follow::Derived)
+        } else {
+            Uses::default()
+        }
+    }
+
+    pub(super) fn with_purpose(&mut self, flaw: Flaw, fact: &Fact, alternatives: &[Fact]) -> Flaw {
+        match &*flaw.rule {
+            _ if !self.solver.is_thorough() => flaw,
+            "hardcoded-password" => flaw.doubted(self.harmless_store()),
+            "hardcoded-key" => flaw.doubted(
+                self.is_hkdf_salt(fact, alternatives).then_some("HKDF prescribes zeros where there is no salt"),
+            ),
+            "static-iv" | "static-salt" | "low-iteration-count" => {
+                let algorithms = &self.check.catalogue.algorithms;
+                let repeats_key_stream = flaw.rule == "static-iv"
+                    && self.algorithms_served().iter().any(|name| algorithms.transformation(name).is_counter_based());
+                let severity = repeats_key_stream.then_some(Level::High).or(flaw.severity);
+                Flaw { severity, ..flaw }.doubted(self.serves_only_decryption().then_some("it serves only to decrypt"))
+            }
+            _ => flaw,
+        }
+    }
+
+    /// The algorithms that the sink names, or else of the ciphers and key factories that get its product.
+    pub(super) fn algorithms_served(&mut self) -> Vec<String> {
+        let mut names = self.check.algorithm_names(self.solver, self.ctx, self.watched);
+        if self.sink().algorithm.is_none() {
+            for each in self.solver.uses(self.ctx, self.product(), Follow::Aliases).list {
+                if self.is_in("starts-cipher", &each) || self.is_in("derives-key", &each) {
+                    names.extend(texts(&self.solver.content_of(each.ctx, each.at, &RECEIVERS_ALGORITHM)));
+                }
+            }
+        }
+        names
+    }
+
+    fn serves_only_decryption(&mut self) -> bool {
+        let uses = self.derived_uses();
+        let mut starts: Vec<&Use> = uses.list.iter().filter(|each| self.is_in("starts-cipher", each)).collect();
+        starts.retain(|each| self.solver.can_run(each.ctx, each.at));
+        is_all_in_view(&uses)
+            && !starts.is_empty()
+            && starts.iter().all(|each| {
+                let modes = self.solver.content_of(each.ctx, each.at, &FIRST_ARGUMENT);
+                modes.iter().all(|mode| mode.int().is_some_and(|mode| READING_MODES.contains(&mode)))
+            })
+    }
+
+    /// Why the password of the sink's key store protects nothing, if that can be shown.
+    fn harmless_store(&mut self) -> Option<&'static str> {
+        let stores = self.solver.identity_of(self.ctx, self.at(), self.sink().store.as_ref()?);
+        let stack = self.solver.call_stack(self.ctx, self.at());
+        let mut reason = None;
+        for store in stores.iter().filter(|store| store.shape != Shape::Null) {
+            let Shape::Instance(made_at) = store.shape else { return None };
+            let active = stack.iter().map(|(ctx, _)| *ctx).find(|ctx| self.solver.code(*ctx) == made_at.code);
+            let ctx = active.or_else(|| self.solver.open_at(made_at))?;
+            let uses = self.solver.uses(ctx, made_at.value, Follow::Aliases);
+            reason = Some(self.harmless_use(&uses)?);
+        }
+        reason
+    }
+
+    fn harmless_use(&mut self, uses: &Uses) -> Option<&'static str> {
+        let loads: Vec<&Use> = uses.list.iter().filter(|each| self.is_in("loads-store", each)).collect();
+        let is_saved = uses.list.iter().any(|each| self.is_in("saves-store", each));
+        let mut is_from_nothing = |load: &&Use| {
+            self.solver.identity_of(load.ctx, load.at, &FIRST_ARGUMENT).iter().all(|input| input.shape == Shape::Null)
+        };
+        if !loads.is_empty()
+            && loads.iter().all(&mut is_from_nothing)
+            && !is_saved
+            && !uses.leaves
+            && !uses.is_cut_short
+        {
+            return Some("the store is created empty and never saved");
+        }
+        let is_own_method = |each: &&Use| {
+            each.operand == 0
+                && self
+                    .solver
+                    .graph(each.ctx)
+                    .body
+                    .call(each.at)
+                    .is_some_and(|call| call.method.owner.ends_with("/KeyStore"))
+        };
+        let is_for_trust = |each: &Use| {
+            ["loads-store", "saves-store", "reads-certificates"].iter().any(|group| self.is_in(group, each))
+        };
+        let needs_password = |each: &Use| {
+            self.solver
+                .graph(each.ctx)
+                .body
+                .call(each.at)
+                .is_some_and(|call| each.operand > 0 && call.method.descriptor.contains("KeyStore;[C"))
+        };
+        (is_all_in_view(uses)
+            && uses.list.iter().any(|each| self.is_in("trusts-store", each))
+            && uses.list.iter().filter(is_own_method).all(is_for_trust)
+            && !uses.list.iter().any(needs_password))
+        .then_some("the store serves only as a trust store")
+    }
+
+    /// Zeros that key an HMAC, either for want of a given salt or to make another key.
+    fn is_hkdf_salt(&mut self, fact: &Fact, alternatives: &[Fact]) -> bool {
+        let is_zeros =
+            fact.marks.has(Marks::BLANK) || fact.shape.units().is_some_and(|units| units.iter().all(|unit| *unit == 0));
+        if !is_zeros {
+            return false;
+        }
+        let keyed = self.solver.uses(self.ctx, self.product(), Follow::Aliases).list;
+        let macs: Vec<(Ctx, Value)> = keyed
+            .iter()
+            .filter(|each| self.is_in("starts-mac", each))
+            .filter_map(|each| Some((each.ctx, self.solver.graph(each.ctx).body.call(each.at)?.args[0])))
+            .collect();
+        let method = self.watched.site.code.method();
+        let names = format!(
+            "{} {}",
+            self.check.engine.program.class(method.class).name,
+            self.check.engine.program.method(method).name
+        )
+        .to_lowercase();
+        !macs.is_empty()
+            && (alternatives.iter().any(|other| !other.provenance.is_guessable())
+                || names.contains("hkdf")
+                || macs.into_iter().any(|(ctx, mac)| {
+                    self.solver
+                        .uses(ctx, mac, Follow::Derived)
+                        .list
+                        .iter()
+                        .any(|each| self.is_key_sink(each) && each.at != self.at())
+                }))
+    }
+
+    fn is_key_sink(&self, found: &Use) -> bool {
+        let graph = self.solver.graph(found.ctx);
+        let mut keys = self
+            .check
+            .catalogue
+            .watched
+            .iter()
+            .filter(|sink| sink.verifier.test == Test::Predictable && sink.verifier.rule == "hardcoded-key");
+        graph.body.call(found.at).is_some_and(|call| {
+            keys.any(|sink| self.check.engine.call_matches(&sink.patterns, &call.method, graph.unit()))
+        })
+    }
+
+    /// What makes a weak digest worse than usual.
+    pub(super) fn role_of_digest(&mut self) -> Option<&'static str> {
+        let uses = self.derived_uses();
+        if uses.list.iter().any(|each| !each.via_field && self.is_key_sink(each)) {
+            return Some("its digest becomes a key");
+        }
+        let fed = uses
+            .list
+            .iter()
+            .filter(|each| each.operand == 0 && self.is_in("feeds-digest", each))
+            .map(|each| (each.ctx, each.at));
+        let mut inputs =
+            fed.chain([(self.ctx, self.at())].into_iter().filter(|_| matches!(self.sink().value, Some(Expr::Text(_)))));
+        (self.solver.is_thorough() && inputs.any(|(ctx, at)| self.takes_password(ctx, at)))
+            .then_some("it hashes a password")
+    }
+
+    /// Whether an argument of the call comes from something that is named as a password.
+    fn takes_password(&self, ctx: Ctx, at: Value) -> bool {
+        const MAX_VISITS: usize = 64;
+        let graph = self.solver.graph(ctx);
+        let is_named =
+            |name: &str| ["password", "passwd", "passphrase"].iter().any(|word| name.to_lowercase().contains(word));
+        let Some(call) = graph.body.call(at) else { return false };
+        let mut waiting = call.args[usize::from(call.kind != cipherlint_ir::CallKind::Static)..].to_vec();
+        let mut seen = BTreeSet::new();
+        while let Some(value) = waiting.pop().filter(|_| seen.len() < MAX_VISITS) {
+            let op = graph.body.op(value);
+            let named = match op {
+                Op::Call(call) => is_named(&call.method.name),
+                Op::GetField { field, .. } => is_named(&field.name),
+                Op::Const(Const::Str(text)) => is_named(text),
+                Op::Param(_) => is_named(&self.check.engine.program.method(graph.summary.code.method()).name),
+                _ => false,
+            };
+            if named {
+                return true;
+            }
+            if seen.insert(value) {
+                op.for_each_operand(|operand| waiting.push(*operand));
+            }
+        }
+        false
+    }
+
+    pub(super) fn is_authenticated(&mut self) -> bool {
+        let uses = self.derived_uses();
+        let contexts: BTreeSet<Ctx> = uses.list.iter().map(|each| self.solver.frame(each.ctx)).collect();
+        contexts.into_iter().any(|ctx| {
+            self.solver.graph(ctx).body.calls().any(|(at, _)| self.check.is_in("computes-mac", self.solver, ctx, at))
+        })
+    }
+
+    /// The reason, if a standard's constant lies in the code that uses the algorithm.
+    pub(super) fn prescription(&mut self, rule: &str, algorithm: &str) -> Option<String> {
+        let engine = self.check.engine;
+        let entry = self
+            .check
+            .catalogue
+            .prescribed
+            .iter()
+            .find(|each| each.rule == rule && glob_matches(&each.algorithm, algorithm))?;
+        if !self.solver.is_thorough() {
+            return None;
+        }
+        let is_marker = |constant: &Const| match constant {
+            Const::Str(text) => entry.texts.iter().any(|each| text.contains(each.as_str())),
+            Const::Int(number) => entry.numbers.contains(number),
+            _ => false,
+        };
+
+        let own = self.watched.site.code.method();
+        let uses = self.solver.uses(self.ctx, self.product(), Follow::Aliases);
+        let users: BTreeSet<MethodId> = uses
+            .list
+            .iter()
+            .map(|each| {
+                self.solver
+                    .code(self.solver.call_stack(each.ctx, each.at).last().map_or(each.ctx, |(ctx, _)| *ctx))
+                    .method()
+            })
+            .chain([own])
+            .collect();
+        let is_marked =
+            |method: MethodId| self.neighbours(method).into_iter().any(|each| has_literal(engine, each, is_marker));
+        let is_marked_or_only_called_so = |method: &MethodId| {
+            let callers = &engine.callers(*method).sites;
+            is_marked(*method) || !callers.is_empty() && callers.iter().all(|site| is_marked(site.code.method()))
+        };
+        users.iter().any(is_marked_or_only_called_so).then(|| entry.reason.clone())
+    }
+
+    /// A method, what it calls in its own class, and the initialiser of the static arrays that it reads there.
+    fn neighbours(&self, method: MethodId) -> BTreeSet<MethodId> {
+        const CALL_DEPTH: usize = 2;
+        let engine = self.check.engine;
+        let mut found = BTreeSet::from([method]);
+        for _ in 0..CALL_DEPTH {
+            for graph in found.clone().into_iter().filter_map(|each| engine.graph(Code::Method(each))) {
+                let called = graph.body.calls().filter_map(|(at, _)| graph.link(engine, at).method);
+                let reads_table = graph.body.insts.iter().any(|inst| matches!(&inst.op, Op::GetField { object: None, field } if field.descriptor.starts_with('[')));
+                let initialiser =
+                    engine.program.declared_method(method.class, "<clinit>", "()V").filter(|_| reads_table);
+                found.extend(called.chain(initialiser).filter(|each| each.class == method.class));
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,89 @@
+//! Keys, passwords, salts, IVs, tokens and seeds: is the value predictable?
+
+use cipherlint_flow::eval::{Fact, Marks, Provenance, Shape};
+use cipherlint_model::Level;
+
+use super::{Flaw, Probe};
+
+impl Probe<'_, '_> {
+    fn subject(&self) -> &str {
+        &self.sink().verifier.subject
+    }
+
+    fn weak_random(&mut self, fact: &Fact) {
+        let message = format!("The {} comes from a random number generator that can be predicted.", self.subject());
+        self.report(fact, Flaw { is_secret: true, ..Flaw::new("weak-random", message) });
+    }
+
+    fn predictable(&self, fact: &Fact) -> Flaw {
+        let flaw = Flaw { is_secret: true, ..self.stated("") };
+        let is_packaged =
+            matches!(self.solver.evidence(fact).source, Some(cipherlint_flow::solver::Source::Setting { .. }));
+        let what = match fact.provenance {
+            _ if self.sink().verifier.message.is_some() => return flaw,
+            Provenance::Clock => "comes from the clock",
+            _ if fact.shape.is_empty() => "is empty",
+            _ if fact.marks.has(Marks::BLANK) => "is an array of zeros",
+            _ if is_packaged => "is a constant in a packaged file",
+            _ => "is a constant in the code",
+        };
+        Flaw { message: format!("The {} {what}.", self.subject()), ..flaw }
+    }
+
+    /// `alternatives` are all the values that can arrive.
+    pub(super) fn secret(&mut self, fact: &Fact, alternatives: &[Fact]) {
+        let rule = &*self.sink().verifier.rule;
+        match fact.provenance {
+            Provenance::WeakRandom => self.weak_random(fact),
+            // A packaged settings file is a value's container, never the value.
+            _ if matches!(fact.shape, Shape::Resource(_)) => {}
+            Provenance::Constant | Provenance::Clock if rule == "weak-random" => {}
+            // Only a password can be empty; any other API refuses, or takes it for "none".
+            Provenance::Constant if fact.shape.is_empty() && rule != "hardcoded-password" => {}
+            Provenance::Constant | Provenance::Clock => {
+                let flaw = self.predictable(fact);
+                let stands_for_none =
+                    fact.shape.is_empty() && alternatives.iter().any(|other| !other.provenance.is_guessable());
+                let flaw = self
+                    .with_purpose(flaw, fact, alternatives)
+                    .doubted(stands_for_none.then_some("it only stands in where none is given"));
+                self.report(fact, flaw);
+            }
+            Provenance::Unknown | Provenance::Secure => {
+                if let (Shape::Padded { filled, length }, "hardcoded-key" | "static-salt" | "static-iv") =
+                    (&fact.shape, rule)
+                {
+                    let message =
+                        format!("The {} is predictable in {} of its {length} bytes.", self.subject(), length - filled);
+                    self.report(fact, Flaw::new(rule, message).doubted(Some("these are only padding")));
+                }
+                if rule == "hardcoded-key" && fact.marks.has(Marks::STRING) {
+                    self.report(
+                        fact,
+                        Flaw {
+                            is_secret: true,
+                            ..Flaw::new("secret-in-string", "The key passes through a String, which cannot be wiped.")
+                        },
+                    );
+                }
+                if fact.provenance == Provenance::Unknown {
+                    self.leave_unknown(fact);
+                }
+            }
+        }
+    }
+
+    pub(super) fn seed(&mut self, fact: &Fact) {
+        match fact.provenance {
+            Provenance::Secure => {}
+            Provenance::WeakRandom => self.weak_random(fact),
+            Provenance::Constant | Provenance::Clock => self.report(fact, self.predictable(fact)),
+            Provenance::Unknown => {
+                let flaw =
+                    Flaw::new(&self.sink().verifier.rule, "A seed from outside takes the place of the generator's own");
+                let doubt = Some((Level::Medium, "where it comes from is not in view".into()));
+                self.report(fact, Flaw { doubt, is_secret: true, ..flaw });
+            }
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! A TLS socket or engine checks the certificate chain by itself, but not that it was issued for the host.
+
+use std::sync::LazyLock;
+
+use cipherlint_flow::eval::Shape;
+use cipherlint_flow::library::{Expr, Slot};
+use cipherlint_flow::solver::{Follow, Use};
+
+use super::purpose::{FIRST_ARGUMENT, is_all_in_view};
+use super::{Flaw, Probe};
+use crate::catalogue::Test;
+
+static IDENTIFICATION: LazyLock<Expr> =
+    LazyLock::new(|| Expr::Slot(Box::new(FIRST_ARGUMENT.clone()), Slot::named("identification")));
+
+impl Probe<'_, '_> {
+    pub(super) fn host_name(&mut self) {
+        let uses = self.solver.uses(self.ctx, self.at(), Follow::Derived);
+        let mut modes = Vec::new();
+        for each in &uses.list {
+            if self.checks_host(each) {
+                return;
+            }
+            if self.is_in("sets-client-mode", each) {
+                modes.extend(self.solver.content_of(each.ctx, each.at, &FIRST_ARGUMENT).iter().map(|mode| mode.int()));
+            }
+        }
+        // A socket is a client's unless told otherwise; an engine is not.
+        let is_client =
+            if modes.is_empty() { self.sink().verifier.test == Test::Socket } else { modes.contains(&Some(1)) };
+        if is_client {
+            let flaw = Flaw::new(
+                &self.sink().verifier.rule,
+                "Nothing checks that the certificate is for the host that was dialled.",
+            );
+            // A subclass of the factory hands its sockets to whatever uses factories.
+            let is_wrapper = uses.is_returned
+                && self.call().is_some_and(|call| {
+                    call.method.name == self.check.engine.program.method(self.watched.site.code.method()).name
+                });
+            self.report_call(flaw.doubted(
+                (!is_all_in_view(&uses) || is_wrapper).then_some("the connection leaves for code that is not in view"),
+            ));
+        }
+    }
+
+    fn checks_host(&mut self, each: &Use) -> bool {
+        if self.is_in("verifies-host", each) {
+            let graph = self.solver.graph(each.ctx);
+            let verdict = self.solver.uses(each.ctx, each.at, Follow::Derived);
+            let throws_instead = graph.body.call(each.at).is_some_and(|call| call.method.descriptor.ends_with('V'));
+            return throws_instead
+                || verdict.is_tested
+                || verdict.leaves
+                || verdict.is_stored
+                || verdict.list.iter().any(|given| self.solver.is_required(given));
+        }
+        self.is_in("reads-peer", each)
+            || self.is_in("sets-parameters", each)
+                && self
+                    .solver
+                    .content_of(each.ctx, each.at, &IDENTIFICATION)
+                    .iter()
+                    .any(|name| name.shape != Shape::Null && !name.shape.is_empty())
+    }
+}

@@ -1,0 +1,230 @@
+//! Finds the watched calls and overriding methods through the program's index, loading only what may hold one.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cipherlint_flow::index::{Code, Engine, Site};
+use cipherlint_flow::library::{Expr, MethodPattern, class_matches};
+use cipherlint_ir::{Const, Key, MethodId, MethodRef, Name, Op, UNKNOWN_CLASS, UnitId, Value};
+use rayon::prelude::*;
+
+use crate::catalogue::{Override, Sink};
+
+/// What one unit may hold: indices of sinks and of overrides.
+#[derive(Default)]
+pub(crate) struct Leads {
+    pub sinks: BTreeSet<usize>,
+    pub overrides: BTreeSet<usize>,
+}
+
+pub(crate) struct Watched<'c> {
+    pub site: Site,
+    pub sink: &'c Sink,
+    pub api: String,
+}
+
+pub(crate) struct Implementation<'c> {
+    pub code: Code,
+    pub entry: &'c Override,
+    pub api: String,
+}
+
+/// The texts that a sink's `when` compares an argument with. A method that holds none of them is not looked at,
+/// which makes it affordable to watch a call as common as `Map.put`.
+fn literals(sink: &Sink) -> Vec<&Name> {
+    let mut found = Vec::new();
+    for test in sink.when.iter().flat_map(Expr::alternatives) {
+        match test {
+            Expr::Apply(cipherlint_flow::eval::Function::Equals, operands) => match &operands[..] {
+                [_, Expr::Text(text)] if Key::text(text.as_bytes()).is_some() => found.push(text),
+                _ => return Vec::new(),
+            },
+            _ => return Vec::new(),
+        }
+    }
+    found
+}
+
+/// `class` and the types below it, in the library's table and in the program.
+fn family(engine: &Engine, class: &Name) -> Vec<Name> {
+    let mut names = vec![class.clone()];
+    let mut seen = BTreeSet::from([class.clone()]);
+    let mut next = 0;
+    while let Some(above) = names.get(next).cloned() {
+        next += 1;
+        let units = engine.program.units_with([Key::extends(above.as_bytes())]);
+        let classes =
+            units.into_iter().flat_map(|unit| engine.program.classes_of(unit)).map(|id| engine.program.class(id));
+        let in_program =
+            classes.filter(|class| class.supertypes().any(|each| class_matches(&above, each))).map(|class| &class.name);
+        names.extend(
+            in_program.chain(engine.library.subtypes(&above)).filter(|name| seen.insert((*name).clone())).cloned(),
+        );
+    }
+    names
+}
+
+pub(crate) fn leads(engine: &Engine, sinks: &[&Sink], overrides: &[&Override]) -> Vec<(UnitId, Leads)> {
+    let program = engine.program;
+    let is_inherited = |pattern: &&MethodPattern| &*pattern.name != "<init>";
+    let by_name =
+        sinks.iter().filter(|sink| literals(sink).is_empty()).flat_map(|sink| &sink.patterns).filter(is_inherited);
+    let owners: BTreeSet<&Name> =
+        by_name.chain(overrides.iter().flat_map(|each| &each.patterns)).map(|pattern| &pattern.owner).collect();
+    let families: BTreeMap<&Name, Vec<Name>> =
+        owners.into_par_iter().map(|owner| (owner, family(engine, owner))).collect();
+    let mut found: BTreeMap<UnitId, Leads> = BTreeMap::new();
+    for (index, sink) in sinks.iter().enumerate() {
+        let mut units = program.units_with(literals(sink).iter().filter_map(|text| Key::text(text.as_bytes())));
+        for pattern in sink.patterns.iter().filter(|_| literals(sink).is_empty()) {
+            let owners = families
+                .get(&pattern.owner)
+                .filter(|_| is_inherited(&pattern))
+                .map_or(std::slice::from_ref(&pattern.owner), Vec::as_slice);
+            units.extend(program.units_mentioning(owners.iter().map(|owner| &**owner), &pattern.name));
+        }
+        units.into_iter().for_each(|unit| found.entry(unit).or_default().sinks.extend([index]));
+    }
+    for (index, entry) in overrides.iter().enumerate() {
+        let types = entry.patterns.iter().flat_map(|pattern| &families[&pattern.owner]);
+        let units =
+            program.units_with(types.flat_map(|name| [Key::extends(name.as_bytes()), Key::lambda(name.as_bytes())]));
+        units.into_iter().for_each(|unit| found.entry(unit).or_default().overrides.extend([index]));
+    }
+    found.into_iter().collect()
+}
+
+fn api_name(pattern: &MethodPattern) -> String {
+    format!("{}.{}", pattern.owner.replace('/', "."), pattern.name)
+}
+
+fn nest(class: &str) -> &str {
+    class.split('$').next().unwrap_or(class)
+}
+
+pub(crate) fn has_literal(engine: &Engine, method: MethodId, wanted: impl Fn(&Const) -> bool) -> bool {
+    let holds = |op: &Op| match op {
+        Op::Const(constant) => wanted(constant),
+        Op::GetField { object: None, field } => {
+            let field = engine.program.resolve_field(field, method.class.unit);
+            field.and_then(|field| engine.program.field(field).constant.as_ref()).is_some_and(&wanted)
+        }
+        _ => false,
+    };
+    engine.program.body(method).is_some_and(|body| body.insts.iter().any(|inst| holds(&inst.op)))
+}
+
+pub(crate) fn watched_in<'c>(engine: &Engine, unit: UnitId, sinks: &[&'c Sink]) -> Vec<Watched<'c>> {
+    let names: BTreeSet<&str> = sinks.iter().flat_map(|sink| &sink.patterns).map(|pattern| &*pattern.name).collect();
+    let mut found: Vec<Watched> = Vec::new();
+    for host in engine.bodies_mentioning(unit, &names.iter().copied().collect::<Vec<_>>()) {
+        let own = nest(&engine.program.class(host.class).name);
+        let mut uses: Vec<(Site, bool, MethodRef)> = engine
+            .calls_in(host, |method| names.contains(&*method.name))
+            .into_iter()
+            .map(|(site, call)| (site, false, (*call.method).clone()))
+            .collect();
+        if sinks.iter().any(|sink| sink.is_field) {
+            uses.extend(static_reads(engine, host).into_iter().filter(|(_, _, field)| names.contains(&*field.name)));
+        }
+        for sink in sinks {
+            let texts = literals(sink);
+            if !texts.is_empty()
+                && !has_literal(engine, host, |constant| matches!(constant, Const::Str(text) if texts.contains(&text)))
+            {
+                continue;
+            }
+            for (site, _, method) in uses.iter().filter(|(_, is_field, _)| *is_field == sink.is_field) {
+                let named = sink.patterns.iter().filter(|pattern| pattern.name == method.name);
+                let matching = named.filter_map(|pattern| {
+                    Some((pattern.height(method, engine.lineage(&method.owner, unit))?, pattern))
+                });
+                if let Some((_, pattern)) = matching
+                    .min_by_key(|(height, _)| *height)
+                    .filter(|(_, each)| !class_matches(nest(&each.owner), own))
+                {
+                    found.push(Watched { site: *site, sink, api: api_name(pattern) });
+                }
+            }
+        }
+    }
+    // Where an API and its supertype's are both watched for one thing, the entry without a condition stands.
+    let certain: BTreeSet<_> = found
+        .iter()
+        .filter(|each| each.sink.when.is_none())
+        .map(|each| (each.site, &each.sink.verifier.subject))
+        .collect();
+    found.retain(|each| each.sink.when.is_none() || !certain.contains(&(each.site, &each.sink.verifier.subject)));
+    found.sort_by_key(|each| each.site);
+    found
+}
+
+/// The reads of static fields that do more than compare the value, each described as if it were a method.
+fn static_reads(engine: &Engine, host: MethodId) -> Vec<(Site, bool, MethodRef)> {
+    let Some(graph) = engine.graph(Code::Method(host)) else { return Vec::new() };
+    let only_compares = |user: &Value| {
+        graph.body.call(*user).is_some_and(|call| ["equals", "ordinal", "areEqual"].contains(&&*call.method.name))
+    };
+    let read = |value| match graph.body.op(value) {
+        Op::GetField { object: None, field } => {
+            let is_compared = graph.users(value).iter().all(only_compares)
+                && (graph.is_tested(value) || !graph.users(value).is_empty());
+            let named = MethodRef {
+                owner: field.owner.clone(),
+                name: field.name.clone(),
+                descriptor: "()V".into(),
+                exact: true,
+            };
+            (!is_compared).then(|| (graph.site(value), true, named))
+        }
+        _ => None,
+    };
+    graph.body.values().filter_map(read).collect()
+}
+
+pub(crate) fn implementations_in<'c>(
+    engine: &Engine,
+    unit: UnitId,
+    entries: &[&'c Override],
+) -> Vec<Implementation<'c>> {
+    let program = engine.program;
+    let mut found = Vec::new();
+    for &entry in entries {
+        for pattern in &entry.patterns {
+            for id in program.classes_of(unit).flat_map(|class| program.methods_of(class)) {
+                let (method, class) = (program.method(id), program.class(id.class));
+                let mut add = |code| found.push(Implementation { code, entry, api: api_name(pattern) });
+                let overrides = || {
+                    pattern
+                        .height(&engine.method_ref(id), engine.lineage(&class.name, unit))
+                        .is_some_and(|height| height > 0)
+                };
+                if method.name == pattern.name
+                    && method.has_body()
+                    && !method.is_static()
+                    && !method.access.has(cipherlint_ir::Access::BRIDGE | cipherlint_ir::Access::PRIVATE)
+                    && overrides()
+                {
+                    add(Code::Method(id));
+                }
+                let body = (class.source_path.is_some() || class.lifter.may_mention(id.index as usize, &pattern.name))
+                    .then(|| program.body(id))
+                    .flatten();
+                for (body, value) in body.into_iter().flat_map(|body| body.values().map(move |value| (body, value))) {
+                    if let Op::Lambda(lambda) = body.op(value)
+                        && (lambda.name == pattern.name
+                            || lambda.name.is_empty() && &*lambda.interface != UNKNOWN_CLASS)
+                        && engine
+                            .lineage(&lambda.interface, unit)
+                            .iter()
+                            .any(|each| class_matches(&pattern.owner, each))
+                    {
+                        add(Code::Thunk(id, value));
+                    }
+                }
+            }
+        }
+    }
+    found.sort_by_key(|each| (each.code, &each.entry.id));
+    found.dedup_by_key(|each| (each.code, &each.entry.id));
+    found
+}

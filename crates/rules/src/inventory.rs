@@ -1,0 +1,181 @@
+//! Lists the cryptography in use. The sinks that name an algorithm, a size or a protocol serve here too.
+
+use cipherlint_flow::eval::{Fact, Shape};
+use cipherlint_flow::solver::{Ctx, Judgement, Scheduler, Solver};
+use cipherlint_ir::Program;
+use cipherlint_model::{Asset, AssetUse, Primitive, QuantumExposure};
+
+use crate::algorithms::{Algorithms, is_whole};
+use crate::catalogue::{Algorithm, Sink, Test};
+use crate::checks::{Check, list_items};
+use crate::describe::Describer;
+use crate::discover::Watched;
+use crate::findings::scope_of;
+use crate::run::{self, Progress};
+use crate::{Catalogue, Inventory, Settings};
+
+/// Below this, Grover's algorithm leaves less than 128 bits.
+const QUANTUM_SAFE_KEY_BITS: u32 = 256;
+
+/// What a call is for, whatever its argument; `None` if it is not listed.
+fn primitive_of(test: Test) -> Option<Primitive> {
+    Some(match test {
+        Test::Digest => Primitive::Hash,
+        Test::Mac => Primitive::Mac,
+        Test::Signature => Primitive::Signature,
+        Test::KeySize | Test::Curve => Primitive::KeyGeneration,
+        Test::Protocol => Primitive::Protocol,
+        Test::CipherSuite => Primitive::CipherSuite,
+        Test::Cipher | Test::BlockCipher | Test::Algorithm => Primitive::Unknown,
+        _ => return None,
+    })
+}
+
+fn unresolved(primitive: Primitive) -> Asset {
+    Asset {
+        primitive,
+        algorithm: None,
+        mode: None,
+        padding: None,
+        key_bits: None,
+        curve: None,
+        quantum: QuantumExposure::Unknown,
+    }
+}
+
+fn exposure(algorithm: Option<&Algorithm>, key_bits: Option<u32>) -> QuantumExposure {
+    let Some(algorithm) = algorithm else { return QuantumExposure::Unknown };
+    match (algorithm.quantum, key_bits.or(algorithm.bits)) {
+        _ if algorithm.successor.is_some() || algorithm.weak && algorithm.primitive == Primitive::Protocol => {
+            QuantumExposure::Broken
+        }
+        _ if algorithm.weak => QuantumExposure::Weakened,
+        (Some(stated), _) => stated,
+        (None, Some(QUANTUM_SAFE_KEY_BITS..)) => QuantumExposure::Safe,
+        (None, Some(_)) => QuantumExposure::Weakened,
+        (None, None) => QuantumExposure::Unknown,
+    }
+}
+
+fn named(algorithms: &Algorithms, test: Test, primitive: Primitive, text: &str) -> Asset {
+    let whole = |part: Option<String>| part.filter(|part| is_whole(part));
+    if matches!(test, Test::Cipher | Test::BlockCipher) {
+        let parts = algorithms.transformation(text);
+        let is_implied = test == Test::Cipher && parts.mode.is_none() && parts.is_ecb();
+        let standard =
+            parts.cipher.filter(|_| !parts.is_scheme && is_whole(&parts.name)).map(|cipher| cipher.name.clone());
+        return Asset {
+            primitive: parts.cipher.map_or(primitive, |cipher| cipher.primitive),
+            algorithm: standard.or(whole(Some(parts.name.clone()))),
+            mode: if is_implied { Some("ECB".into()) } else { whole(parts.mode).map(|mode| mode.to_uppercase()) },
+            padding: whole(parts.padding),
+            key_bits: parts.bits.or(parts.cipher.and_then(|cipher| cipher.bits)),
+            curve: None,
+            quantum: exposure(parts.cipher, parts.bits),
+        };
+    }
+    let (name, known) = (algorithms.resolve(text), algorithms.named(text));
+    let upper = name.to_uppercase();
+    let primitive = match (primitive, known) {
+        (Primitive::Unknown, Some(known)) => known.primitive,
+        (Primitive::Unknown, None)
+            if ["PBKDF", "PBE", "HKDF", "SCRYPT", "ARGON"].iter().any(|each| upper.starts_with(each)) =>
+        {
+            Primitive::KeyDerivation
+        }
+        (Primitive::Unknown, None) if upper.starts_with("HMAC") => Primitive::Mac,
+        _ => primitive,
+    };
+    let decisive = match primitive {
+        Primitive::Signature => algorithms.signer_in(name),
+        Primitive::Mac | Primitive::KeyDerivation => {
+            algorithms.cipher_in(name).filter(|cipher| cipher.weak).or(algorithms.hash_in(name))
+        }
+        Primitive::CipherSuite if upper.contains("_WITH_") && !upper.contains("_PSK_") => algorithms.named("DH"),
+        _ => known,
+    };
+    let algorithm = known.map(|known| known.name.clone()).or(whole(Some(name.into())));
+    Asset { algorithm, quantum: exposure(decisive, None), ..unresolved(primitive) }
+}
+
+fn assets<'e>(
+    check: &Check<'e>,
+    solver: &mut Solver<'e>,
+    ctx: Ctx,
+    watched: &Watched<'e>,
+    primitive: Primitive,
+) -> Judgement<Asset> {
+    let (Some(value), true) = (&watched.sink.value, check.applies(solver, ctx, watched)) else {
+        return Judgement::not_applicable();
+    };
+    let (algorithms, test) = (&check.catalogue.algorithms, watched.sink.verifier.test);
+    let mut judgement = Judgement::default();
+    for fact in solver.content_of(ctx, watched.site.value, value).iter().filter(|fact| fact.shape != Shape::Null) {
+        let text = fact.shape.partial_text();
+        let found = match test {
+            Test::KeySize => {
+                let key_bits = fact.int().and_then(|bits| bits.try_into().ok()).filter(|bits| *bits > 0);
+                let mut names = check.algorithm_names(solver, ctx, watched);
+                names.resize(names.len().max(1), Fact::unknown().shape.partial_text().to_string());
+                let sized = |name: &String| Asset {
+                    key_bits,
+                    quantum: exposure(algorithms.named(name), key_bits),
+                    ..named(algorithms, test, primitive, name)
+                };
+                names.iter().map(sized).collect()
+            }
+            Test::Curve => {
+                let curve = is_whole(&text).then(|| algorithms.resolve(&text).to_owned());
+                vec![Asset {
+                    curve,
+                    key_bits: algorithms.curve_bits(&text),
+                    ..named(algorithms, test, primitive, "EC")
+                }]
+            }
+            Test::Protocol | Test::CipherSuite => {
+                list_items(&text).map(|item| named(algorithms, test, primitive, item)).collect()
+            }
+            _ => vec![named(algorithms, test, primitive, &text)],
+        };
+        match fact.shape == Shape::Opaque && test != Test::KeySize {
+            true => {
+                judgement.unknown =
+                    judgement.unknown.take().filter(|known| known.provenance.is_guessable()).or(Some(fact.clone()))
+            }
+            false => judgement.bad.extend(found.into_iter().map(|asset| (fact.clone(), asset))),
+        }
+    }
+    judgement
+}
+
+pub fn inventory(program: &Program, catalogue: &Catalogue, settings: &Settings, progress: Progress) -> Inventory {
+    let engine = run::engine(program, catalogue, settings);
+    let (check, describer) = (Check { engine: &engine, catalogue, settings }, Describer { engine: &engine });
+    let sinks: Vec<&Sink> =
+        catalogue.watched.iter().filter(|sink| primitive_of(sink.verifier.test).is_some()).collect();
+    let parts = run::each_unit(&engine, (&sinks, &[]), progress, |unit, calls, _| {
+        let mut scheduler = Scheduler::new(&engine, false);
+        let mut uses = Vec::new();
+        for watched in &calls {
+            let primitive = primitive_of(watched.sink.verifier.test).unwrap_or(Primitive::Unknown);
+            let answer = scheduler.ask(watched.site, |solver, ctx| assets(&check, solver, ctx, watched, primitive));
+            if answer.is_out_of_budget {
+                run::warn_out_of_budget(&engine, watched.site, &watched.api);
+            }
+            let found =
+                answer.bad.into_iter().map(|(_, asset)| asset).chain(answer.unknown.map(|_| unresolved(primitive)));
+            let scope = scope_of(program.unit(unit).role);
+            uses.extend(found.map(|asset| AssetUse {
+                asset,
+                location: describer.site(watched.site),
+                api: watched.api.clone(),
+                scope,
+            }));
+        }
+        uses
+    });
+    let mut uses: Vec<AssetUse> = parts.into_iter().flatten().collect();
+    uses.sort();
+    uses.dedup();
+    Inventory { uses, problems: run::problems(&engine) }
+}

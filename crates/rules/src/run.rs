@@ -1,0 +1,143 @@
+//! Runs every check. A unit is the grain of both parallel work and shared answers, so no result depends on threads.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use cipherlint_flow::index::{Engine, Options, Site};
+use cipherlint_flow::solver::{Answer, Scheduler};
+use cipherlint_ir::{Program, UnitId};
+use cipherlint_model::{Problem, ProblemLevel, Verdict, WatchedCall};
+use rayon::prelude::*;
+
+use crate::catalogue::{Override, Sink, Test};
+use crate::checks::{Check, Flaw};
+use crate::describe::Describer;
+use crate::discover::{self, Watched};
+use crate::{Analysis, Catalogue, Perspective, Settings, findings};
+
+pub(crate) type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);
+
+pub(crate) fn engine<'p>(program: &'p Program, catalogue: &'p Catalogue, settings: &Settings) -> Engine<'p> {
+    let Settings { refinements, max_steps, deadline, .. } = *settings;
+    let open_world = settings.perspective == Perspective::Library;
+    Engine::new(program, &catalogue.library, Options { refinements, open_world, max_steps, deadline })
+}
+
+/// Gives `work` each unit that may hold one of the sinks or overrides, until the deadline.
+pub(crate) fn each_unit<'c, T: Send>(
+    engine: &Engine,
+    (sinks, overrides): (&[&'c Sink], &[&'c Override]),
+    progress: Progress,
+    work: impl Fn(UnitId, Vec<Watched<'c>>, &[&'c Override]) -> T + Sync,
+) -> Vec<T> {
+    let leads = discover::leads(engine, sinks, overrides);
+    let done = AtomicU64::new(0);
+    let run = |(unit, lead): &(UnitId, discover::Leads)| {
+        let sinks: Vec<&Sink> = lead.sinks.iter().map(|index| sinks[*index]).collect();
+        let overrides: Vec<&Override> = lead.overrides.iter().map(|index| overrides[*index]).collect();
+        let result =
+            (!engine.is_past_deadline()).then(|| work(*unit, discover::watched_in(engine, *unit, &sinks), &overrides));
+        progress(done.fetch_add(1, Ordering::Relaxed) + 1, leads.len() as u64);
+        result
+    };
+    leads.par_iter().with_max_len(1).filter_map(run).collect()
+}
+
+pub(crate) fn warn_out_of_budget(engine: &Engine, site: Site, api: &str) {
+    if !engine.is_past_deadline() {
+        let location = Describer { engine }.site(site);
+        let (class, method) = (location.class.unwrap_or_default(), location.method.unwrap_or_default());
+        let message = format!(
+            "{class}.{method}: the check of {api} ran out of steps; `max-steps` under `[analysis]` raises the budget"
+        );
+        engine.program.warn(engine.program.unit(site.code.method().class.unit).artifact, message);
+    }
+}
+
+pub(crate) fn problems(engine: &Engine) -> Vec<Problem> {
+    let program = engine.program;
+    let warning = |(artifact, message)| Problem {
+        level: ProblemLevel::Warning,
+        artifact: program.artifact_name(artifact).to_string(),
+        message,
+    };
+    let mut problems: Vec<Problem> = program.warnings().into_iter().map(warning).collect();
+    if engine.is_past_deadline() {
+        let message = "the time allowed by --timeout ran out before the analysis was complete".into();
+        problems.push(Problem { level: ProblemLevel::Error, artifact: String::new(), message });
+    }
+    problems.sort();
+    problems
+}
+
+/// Runs in the caller's thread pool. `progress` gets the work done and its total.
+pub fn analyse(program: &Program, catalogue: &Catalogue, settings: &Settings, progress: Progress) -> Analysis {
+    let engine = engine(program, catalogue, settings);
+    let check = Check { engine: &engine, catalogue, settings };
+    let sinks: Vec<&Sink> = catalogue.watched.iter().filter(|sink| check.is_wanted(sink)).collect();
+    let overrides: Vec<&Override> =
+        catalogue.overrides.iter().filter(|each| settings.rules.contains(&each.rule)).collect();
+    let parts = each_unit(&engine, (&sinks, &overrides), progress, |unit, calls, overrides| {
+        let mut part = Analysis::default();
+        let (mut plain, mut for_seeds) = (Scheduler::new(&engine, false), Scheduler::new(&engine, true));
+        for watched in &calls {
+            let scheduler = if watched.sink.verifier.test == Test::Seed { &mut for_seeds } else { &mut plain };
+            let answer = scheduler.ask(watched.site, |solver, ctx| check.judge(solver, ctx, watched));
+            if answer.is_out_of_budget {
+                warn_out_of_budget(&engine, watched.site, &watched.api);
+            }
+            part.findings.extend(check.findings(watched, &answer.bad));
+            part.watched.extend(outcome(&engine, watched, &answer));
+        }
+        check.judge_overrides(&mut plain.thorough, &discover::implementations_in(&engine, unit, overrides), &mut part);
+        part.steps = plain.steps() + for_seeds.steps();
+        part
+    });
+    let mut all = Analysis {
+        methods_summarised: engine.summaries_computed(),
+        problems: problems(&engine),
+        ..Analysis::default()
+    };
+    for mut part in parts {
+        all.findings.append(&mut part.findings);
+        all.watched.append(&mut part.watched);
+        all.steps += part.steps;
+    }
+    all.findings = findings::merged(all.findings);
+    all.watched.sort();
+    all
+}
+
+/// `None` for a call that its sink's `when` does not pick.
+fn outcome(engine: &Engine, watched: &Watched, answer: &Answer<Flaw>) -> Option<WatchedCall> {
+    let describer = Describer { engine };
+    let (verdict, reason) = match (answer.bad.first(), &answer.unknown) {
+        (Some((_, flaw)), _) => (Verdict::Reported, flaw.rule.clone()),
+        _ if answer.is_out_of_budget => (Verdict::Unknown, "the query ran out of steps".into()),
+        _ if !answer.applies => return None,
+        (None, Some(unknown)) => (
+            Verdict::Unknown,
+            match unknown.source {
+                _ if unknown.provenance.is_guessable() => "it is computed in a way that is not evaluated".into(),
+                Some(source) => format!("it comes from {}", describer.what_is_at(source)),
+                None => "it comes from code that is not in view".into(),
+            },
+        ),
+        (None, None) if answer.is_refuted => {
+            (Verdict::Cleared, "no path that can run brings a bad value to a use".into())
+        }
+        (None, None) => (
+            Verdict::Cleared,
+            match watched.sink.verifier.test {
+                Test::Predictable | Test::Seed => "every value that can arrive is secure, or null",
+                Test::ResultDropped => "the result is used",
+                Test::ResultCompared => "the result is not compared in view by a method that stops early",
+                Test::Nonce => "no earlier encryption in view has the same nonce and key",
+                Test::Socket | Test::Engine => "the host name is checked, or this is not a client",
+                _ => "every value that can arrive is sound",
+            }
+            .into(),
+        ),
+    };
+    let (api, subject, sink) = (watched.api.clone(), watched.sink.verifier.subject.clone(), watched.sink.id.clone());
+    Some(WatchedCall { location: describer.site(watched.site), api, subject, verdict, reason, sink })
+}

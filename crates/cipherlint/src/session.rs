@@ -63,6 +63,8 @@ impl Session<'_> {
         let mut loaded =
             self.phase("read", |session| cipherlint_load::load(&load_options, &session.progress(Stage::Reading)))?;
         self.problems.append(&mut loaded.problems);
+        let name = |path| Some(std::path::absolute(path).ok()?.file_name()?.to_string_lossy().into_owned());
+        self.stats.inputs = options.paths.iter().filter_map(name).collect();
         self.stats.classes = loaded.stats.classes;
         self.stats.source_files = loaded.stats.source_files;
         self.stats.artifacts = loaded.stats.artifacts;

@@ -172,6 +172,7 @@ function showCoverage(remarks) {
 }
 
 byId("version").textContent = data.version;
+byId("subject").textContent = visible(data.inputs.length > 2 ? count(data.inputs.length, "input") : data.inputs.join(", "));
 byId("headline").textContent = data.headline;
 byId("incomplete").hidden = data.problems.length === 0;
 byId("print").addEventListener("click", () => print());

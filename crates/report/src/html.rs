@@ -19,6 +19,7 @@ const PAGE_SCRIPT: &str = include_str!("../assets/page.js");
 #[derive(Serialize)]
 struct Page<'a, Item, Extra> {
     version: &'static str,
+    inputs: &'a [String],
     headline: &'a str,
     items: Vec<&'a Item>,
     problems: &'a [Problem],
@@ -35,6 +36,7 @@ fn scanned(stats: &Stats) -> [u64; 3] {
 pub fn write_scan(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let page = Page {
         version: TOOL_VERSION,
+        inputs: &report.stats.inputs,
         headline: &report.summary()[0],
         items: report.shown().collect(),
         problems: &report.problems,
@@ -49,6 +51,7 @@ pub fn write_scan(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 pub fn write_inventory(inventory: &Inventory, out: &mut dyn Write) -> io::Result<()> {
     let page = Page {
         version: TOOL_VERSION,
+        inputs: &inventory.stats.inputs,
         headline: &inventory.summary()[0],
         items: inventory.items.iter().collect(),
         problems: &inventory.problems,

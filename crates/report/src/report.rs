@@ -78,6 +78,9 @@ pub enum NoteKind {
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Stats {
+    /// The last names of the paths that were scanned, for a title.
+    #[serde(skip)]
+    pub inputs: Vec<String>,
     pub classes: u64,
     pub source_files: u64,
     pub artifacts: u64,

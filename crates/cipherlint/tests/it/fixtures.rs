@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::support::compile::{self, Compiler};
 use crate::support::fixture::{Topic, assert_no_faults};
+use crate::support::write;
 
 fn check(form: &str, release: u32, build: impl Fn(&[Topic]) -> Vec<PathBuf>) {
     let topics = Topic::all_java(form, release);
@@ -71,4 +72,31 @@ fn source() {
     let faults: Vec<_> =
         topics.iter().flat_map(|topic| topic.check("source", compile::source_tree(topic).path())).collect();
     assert_no_faults("source", &faults);
+}
+
+#[test]
+fn wrong_markers_are_faults() {
+    let folder = tempfile::tempdir().unwrap();
+    let lines = [
+        ("MD5", "// expect: weak-hash", None),
+        ("SHA-256", "// expect: weak-hash", Some("missed: weak-hash")),
+        ("MD5", "", Some("false alarm: weak-hash")),
+        ("MD5", "// severity: low // expect: weak-hash", Some("Severity of weak-hash is medium, not low")),
+        ("SHA-256", "// expect-low: weak-hash", Some("missed (low confidence): weak-hash")),
+        ("SHA-256", "// known-miss: weak-hash // expect: weak-hash", None),
+        ("SHA-256", "// known-miss[d8]: weak-hash // expect: weak-hash", Some("missed: weak-hash")),
+        ("MD5", "// known-miss: weak-hash // expect: weak-hash", Some("weak-hash is right now")),
+        ("MD5", "// known-false-alarm: weak-hash", None),
+        ("SHA-256", "// known-false-alarm: weak-hash", Some("weak-hash is right now")),
+    ];
+    let calls =
+        lines.map(|(name, marker, _)| format!("java.security.MessageDigest.getInstance(\"{name}\"); {marker}\n"));
+    let text = format!("package p;\nclass A {{ void run() throws Exception {{\n{}}} }}", calls.concat());
+    write(&folder.path().join("A.java"), text);
+    let topic = Topic::read(folder.path());
+    let faults = topic.check("source", compile::source_tree(&topic).path());
+    let due: Vec<_> =
+        (3..).zip(lines).filter_map(|(line, (.., fault))| Some(format!("A.java:{line}: {}", fault?))).collect();
+    assert_eq!(faults.len(), due.len(), "{faults:#?}");
+    assert!(due.iter().all(|due| faults.iter().any(|fault| fault.contains(due))), "{faults:#?}");
 }

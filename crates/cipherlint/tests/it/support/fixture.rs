@@ -200,8 +200,8 @@ impl Topic {
 
     /// Scans a built form of the topic, with its configuration. Problems are added to `faults`.
     pub fn scan(&self, built: &Path, args: &[&str], faults: &mut Vec<String>) -> Vec<Finding> {
-        let config = self.config.iter().flat_map(|path| ["--config", path.to_str().unwrap()]);
-        let report = scan(built, &config.chain(args.iter().copied()).collect::<Vec<_>>());
+        let config = self.config.as_ref().map_or(vec!["--no-config"], |path| vec!["--config", path.to_str().unwrap()]);
+        let report = scan(built, &[&config, args].concat());
         faults.extend(report.problems.iter().map(|problem| format!("{}: problem: {problem}", self.name)));
         report.findings
     }

@@ -1,5 +1,7 @@
 //! The cheap pass over every file: what it declares, what it mentions, and whether it looks broken.
 
+use std::sync::LazyLock;
+
 use std::borrow::Cow;
 
 use cipherlint_ir::{Key, Name};
@@ -77,14 +79,18 @@ impl FileIndex {
 pub fn link_lambdas(files: &mut [FileIndex]) {
     let takers = files.iter().flat_map(|file| &file.lambda_takers);
     let mut accepted: FxHashMap<Key, FxHashSet<Key>> = takers.map(|taker| (*taker, FxHashSet::default())).collect();
-    let of_stubs = STUB_TEXTS.iter().filter(|_| !accepted.is_empty()).map(|text| {
-        let mut scan = Scan::new(text, Options { is_stub: true, max_depth: u32::MAX });
-        scan.run();
-        scan.index.accepted_types
+    // Scanning the stubs costs more than a small program does, so a batch of programs shares the result.
+    static OF_STUBS: LazyLock<Vec<(Key, Key)>> = LazyLock::new(|| {
+        let accepted_types = |text| {
+            let mut scan = Scan::new(text, Options { is_stub: true, max_depth: u32::MAX });
+            scan.run();
+            scan.index.accepted_types
+        };
+        STUB_TEXTS.into_iter().flat_map(accepted_types).collect()
     });
-    let of_stubs: Vec<_> = of_stubs.collect();
+    let of_stubs = if accepted.is_empty() { &[][..] } else { &OF_STUBS };
     let of_files = files.iter_mut().map(|file| std::mem::take(&mut file.accepted_types));
-    for (taker, interface) in of_files.chain(of_stubs).flatten() {
+    for (taker, interface) in of_files.flatten().chain(of_stubs.iter().copied()) {
         if let Some(interfaces) = accepted.get_mut(&taker) {
             interfaces.insert(interface);
         }

@@ -146,16 +146,27 @@ pub fn run_android_tool(class: &str, runs: &[Vec<String>]) {
     run(java().arg("-cp").arg(tool("r8.jar")).arg(driver).arg(class).arg(arguments.path()));
 }
 
+fn jdk_home() -> String {
+    let settings = String::from_utf8(run(java().args(["-XshowSettings:properties", "-version"])).stderr).unwrap();
+    settings.lines().find_map(|line| line.trim().strip_prefix("java.home = ")).unwrap().to_owned()
+}
+
 /// A folder with `classes.dex` and the resources for each topic, desugared as for Android 5.
 pub fn dex(topics: &[Topic]) -> Vec<PathBuf> {
     let classes = classes(Compiler::DEFAULT, topics);
     cached("d8", &topics.iter().map(topic_key).collect::<Vec<_>>(), |stale| {
+        // This D8 fails on records unless it has the library's classes.
+        let jdk = jdk_home();
         let runs = stale.iter().map(|(index, folder)| {
             copy_resources(&topics[*index], folder);
             let mut inputs = files_below(&classes[*index]);
             inputs.retain(|path| path.extension().is_some_and(|end| end == "class"));
             let paths = [folder].into_iter().chain(&inputs).map(|path| path.display().to_string());
-            ["--debug", "--min-api", "21", "--output"].map(String::from).into_iter().chain(paths).collect()
+            ["--debug", "--min-api", "21", "--lib", &jdk, "--output"]
+                .map(String::from)
+                .into_iter()
+                .chain(paths)
+                .collect()
         });
         run_android_tool("com.android.tools.r8.D8", &runs.collect::<Vec<_>>());
     })

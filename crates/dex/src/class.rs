@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cipherlint_ir::{Access, Annotation, Body, Class, Const, Field, Lifter, Loader, Method, Name, Position};
-use cipherlint_ir::{Program, SourceMap, UnitId};
+use cipherlint_ir::{Program, References, SourceMap, UnitId};
 
 use crate::Dex;
 use crate::bytes::Result;
@@ -204,8 +204,8 @@ struct DexLifter {
 }
 
 impl DexLifter {
-    fn members(&self, method: &Member, visit: impl FnMut(Reference, u32) -> Result<()>) -> Result<()> {
-        if method.code == 0 { Ok(()) } else { self.dex.code(method.code)?.members(visit) }
+    fn scan(&self, method: &Member, visit: impl FnMut(Reference, u32) -> Result<()>) -> Result<()> {
+        if method.code == 0 { Ok(()) } else { self.dex.code(method.code)?.references(visit) }
     }
 }
 
@@ -220,24 +220,28 @@ impl Lifter for DexLifter {
 
     fn may_mention(&self, method: usize, member: &str) -> bool {
         let (dex, mut found) = (&self.dex, !member.is_ascii());
-        let scanned = self.members(&self.methods[method], |kind, index| {
+        let scanned = self.scan(&self.methods[method], |kind, index| {
             let table = if kind == Reference::Field { dex.fields } else { dex.methods };
             found = found
                 || kind == Reference::CallSite
-                || dex.raw_string(dex.member(table, index)?.2)? == member.as_bytes();
+                || kind != Reference::String && dex.raw_string(dex.member(table, index)?.2)? == member.as_bytes();
             Ok(())
         });
         found || scanned.is_err()
     }
 
-    fn references(&self) -> Option<Vec<(Name, Name, Name)>> {
-        let mut used = Vec::new();
+    fn references(&self) -> Option<References> {
+        let (mut used, mut texts) = (Vec::new(), Vec::new());
         for method in &self.methods {
-            let mut add = |kind, index| {
-                used.push((kind == Reference::Field, index));
-                if kind == Reference::CallSite { Err(String::new()) } else { Ok(()) }
+            let add = |kind, index| match kind {
+                Reference::CallSite => Err("lambdas need lifting".into()),
+                Reference::String => self.dex.text_key(index).map(|key| texts.extend(key)),
+                _ => {
+                    used.push((kind == Reference::Field, index));
+                    Ok(())
+                }
             };
-            self.members(method, &mut add).ok()?;
+            self.scan(method, add).ok()?;
         }
         used.sort_unstable();
         used.dedup();
@@ -245,6 +249,6 @@ impl Lifter for DexLifter {
             true => self.dex.field(index).map(|field| (field.owner, field.name, field.descriptor)).ok(),
             false => self.dex.method(index).map(|method| (method.owner, method.name, method.descriptor)).ok(),
         };
-        used.into_iter().map(name).collect()
+        Some(References { members: used.into_iter().map(name).collect::<Option<_>>()?, texts })
     }
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::Dex;
-use crate::bytes::{Cursor, Result, signed, truncated};
+use crate::bytes::{Cursor, Result, signed, truncated, unsigned};
 use crate::opcode::{Format, Reference, SHAPES};
 
 const PACKED_SWITCH: u16 = 0x0100;
@@ -97,10 +97,11 @@ impl<'a> Code<'a> {
         if length <= (self.units.len() - address) as u64 { Ok(length as usize) } else { Err(truncated()) }
     }
 
-    /// Visits the fields, methods and call sites that the code uses, and decodes nothing else.
+    /// Visits the strings, fields, methods and call sites that the code uses, and decodes nothing else.
     #[inline]
-    pub(crate) fn members(&self, mut visit: impl FnMut(Reference, u32) -> Result<()>) -> Result<()> {
+    pub(crate) fn references(&self, mut visit: impl FnMut(Reference, u32) -> Result<()>) -> Result<()> {
         self.walk(|_, units| match SHAPES[units[0][0] as usize].reference {
+            Reference::String => visit(Reference::String, unsigned(units[1..].as_flattened()) as u32),
             kind @ (Reference::Field | Reference::Method | Reference::CallSite) => {
                 visit(kind, u16::from_le_bytes(units[1]).into())
             }

@@ -61,6 +61,14 @@ impl Dex {
         Ok(index)
     }
 
+    /// Only ASCII has such a key, so the declared length is enough.
+    #[inline]
+    pub(crate) fn text_key(&self, string: u32) -> Result<Option<Key>> {
+        let mut data = self.at(self.row(self.strings, string)?.u32()?)?;
+        let length = data.uleb()? as usize;
+        Ok(data.rest.get(..length).filter(|_| data.rest.get(length) == Some(&0)).and_then(Key::text))
+    }
+
     /// [`Dex::class_name`] without filling its caches, which most files never need.
     fn declared_name(&self, index: u32) -> Result<Name> {
         match bare(self.raw_descriptor(index)?) {
@@ -111,10 +119,11 @@ impl Indexer<'_> {
         let dex = self.dex;
         let code = dex.code(offset)?;
         self.spend(code.length())?;
-        code.members(|kind, index| {
+        code.references(|kind, index| {
             let (slots, table) = match kind {
                 Reference::Field => (&mut self.fields, dex.fields),
                 Reference::Method => (&mut self.methods, dex.methods),
+                Reference::String => return dex.text_key(index).map(|key| self.keys.extend(key)),
                 _ => return self.call_site(index),
             };
             let slot = slots.get_mut(index as usize).ok_or_else(|| table.missing(index))?;

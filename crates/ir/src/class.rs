@@ -1,6 +1,6 @@
 //! Classes and their members, as a front end describes them.
 
-use crate::{Body, Const, Name, Position, Program};
+use crate::{Body, Const, Key, Name, Position, Program};
 
 /// Access flags, with the JVM's bit values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -84,11 +84,18 @@ pub trait Lifter: Send + Sync {
         true
     }
 
-    /// The owner, name and descriptor of each member that the class's code uses, if that is known without lifting
-    /// and the code has no lambda.
-    fn references(&self) -> Option<Vec<(Name, Name, Name)>> {
+    /// `None` if only lifting can tell, as when the code has a lambda.
+    fn references(&self) -> Option<References> {
         None
     }
+}
+
+/// What a class's code uses, from which its keys can be made again under other names.
+pub struct References {
+    /// The owner, name and descriptor of each field and method.
+    pub members: Vec<(Name, Name, Name)>,
+    /// [`Key::text`] of each literal.
+    pub texts: Vec<Key>,
 }
 
 pub struct Class {

@@ -113,7 +113,8 @@ pub(super) fn restored_keys(classes: &[Class], names: &Names, program: &Program)
     for class in classes {
         keys.extend(class.supertypes().map(|above| Key::extends(names.mapping.class(above).as_bytes())));
         if let Some(references) = class.lifter.references() {
-            keys.extend(references.iter().map(|(owner, name, descriptor)| member(owner, name, descriptor)));
+            keys.extend(references.texts);
+            keys.extend(references.members.iter().map(|(owner, name, descriptor)| member(owner, name, descriptor)));
             continue;
         }
         for (number, _) in class.methods.iter().enumerate().filter(|(_, method)| method.has_body()) {
@@ -123,6 +124,7 @@ pub(super) fn restored_keys(classes: &[Class], names: &Names, program: &Program)
                         keys.push(member(&field.owner, &field.name, &field.descriptor));
                     }
                     Op::Call(call) => keys.push(member(&call.method.owner, &call.method.name, &call.method.descriptor)),
+                    Op::Const(Const::Str(text)) => keys.extend(Key::text(text.as_bytes())),
                     Op::Lambda(lambda) => {
                         keys.push(Key::lambda(names.mapping.class(&lambda.interface).as_bytes()));
                         keys.push(member(&lambda.target.owner, &lambda.target.name, &lambda.target.descriptor));

@@ -3,8 +3,10 @@
 mod expr;
 mod pattern;
 
-use cipherlint_ir::{MethodRef, Name};
+use cipherlint_ir::{FieldRef, MethodRef, Name};
 use rustc_hash::FxHashMap;
+
+use crate::eval::Provenance;
 
 pub use expr::{Expr, Operand, Slot, Statement, Target};
 pub use pattern::{MethodPattern, class_matches, expand_braces, internal_name};
@@ -44,6 +46,7 @@ pub struct Library {
     supertypes: FxHashMap<Name, Vec<Name>>,
     subtypes: FxHashMap<Name, Vec<Name>>,
     injections: Vec<Name>,
+    field_sources: Vec<(MethodPattern, Provenance)>,
 }
 
 impl Library {
@@ -63,6 +66,16 @@ impl Library {
     /// Says that the methods change nothing, where there is no body and no other model.
     pub fn add_last_resort(&mut self, patterns: Vec<MethodPattern>) {
         self.add_model(patterns, Model { fallback: true, ..Model::default() });
+    }
+
+    pub fn add_field_source(&mut self, fields: Vec<MethodPattern>, provenance: Provenance) {
+        self.field_sources.extend(fields.into_iter().map(|field| (field, provenance)));
+    }
+
+    /// What a static field is declared to hold, whatever its class stores there.
+    pub(crate) fn field_source(&self, field: &FieldRef) -> Option<Provenance> {
+        let matches = |known: &MethodPattern| known.name == field.name && class_matches(&known.owner, &field.owner);
+        self.field_sources.iter().rfind(|(known, _)| matches(known)).map(|(_, provenance)| *provenance)
     }
 
     pub fn add_supertype(&mut self, class: Name, supertype: Name) {

@@ -67,6 +67,9 @@ impl Solver<'_> {
                 self.read(here, &arrays, Place::Slot(Slot::SIZE))
             }
             Op::ArrayLoad { array, index } => self.array_element(here, *array, *index),
+            Op::GetField { object: None, field } if let Some(provenance) = self.engine.library.field_source(field) => {
+                self.fact_at(graph.site(value), Shape::Opaque, provenance).into()
+            }
             Op::GetField { object, .. } => match graph.field(self.engine, value) {
                 Some(field) => {
                     let facts = self.field_value(here, *object, field);

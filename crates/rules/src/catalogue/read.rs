@@ -125,12 +125,18 @@ impl Catalogue {
             self.library.add_model(reader.patterns(&model.method)?, Model { returns, does, fallback: model.fallback });
         }
         for source in &file.source {
-            let provenance = match source.kind {
+            let provenance = match source.kind.get_ref() {
                 SourceKind::Constant => Provenance::Constant,
                 SourceKind::Clock => Provenance::Clock,
                 SourceKind::WeakRandom => Provenance::WeakRandom,
             };
-            self.library.add_model(reader.patterns(&source.method)?, reader.filling(&source.value, provenance)?);
+            match (&source.method, &source.field) {
+                (Some(method), None) => {
+                    self.library.add_model(reader.patterns(method)?, reader.filling(&source.value, provenance)?)
+                }
+                (None, Some(field)) => self.library.add_field_source(reader.whole_names(field)?, provenance),
+                _ => return Err(reader.error(source.kind.span(), "a source has either `method` or `field`")),
+            }
         }
         for sanitizer in &file.sanitizer {
             self.library

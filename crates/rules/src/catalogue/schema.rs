@@ -177,9 +177,10 @@ pub enum SourceKind {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Source {
-    pub method: Patterns,
+    pub method: Option<Patterns>,
+    pub field: Option<Patterns>,
     pub value: Option<Text>,
-    pub kind: SourceKind,
+    pub kind: Spanned<SourceKind>,
 }
 
 #[derive(Deserialize)]

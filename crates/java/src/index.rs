@@ -45,6 +45,8 @@ pub struct FileIndex {
     lambda_takers: Vec<Key>,
     /// The name of a method or variable, with the [`Key::lambda`] of a type that it takes.
     accepted_types: Vec<(Key, Key)>,
+    /// The name of a field, with the [`Key::text`] of its value.
+    named_texts: Vec<(Key, Key)>,
 }
 
 impl FileIndex {
@@ -75,8 +77,32 @@ impl FileIndex {
     }
 }
 
-/// A lambda's interface is often named only where the method that takes it is declared. This adds those keys.
-pub fn link_lambdas(files: &mut [FileIndex]) {
+/// Adds the keys that a file owes to what other files declare.
+pub fn link(files: &mut [FileIndex]) {
+    link_constants(files);
+    link_lambdas(files);
+}
+
+/// javac copies a constant's text to wherever it is named.
+fn link_constants(files: &mut [FileIndex]) {
+    // A name such as `KEY` or `NAME` says too little, and would cost quadratic memory.
+    const MAX_NAMESAKES: usize = 8;
+    let mut texts: FxHashMap<Key, Vec<Key>> = FxHashMap::default();
+    for (name, text) in files.iter_mut().flat_map(|file| std::mem::take(&mut file.named_texts)) {
+        let known = texts.entry(name).or_default();
+        if known.len() <= MAX_NAMESAKES && !known.contains(&text) {
+            known.push(text);
+        }
+    }
+    texts.retain(|_, texts| texts.len() <= MAX_NAMESAKES);
+    for file in files.iter_mut().filter(|_| !texts.is_empty()) {
+        let copied: Vec<Key> = file.keys.iter().filter_map(|word| texts.get(word)).flatten().copied().collect();
+        file.keys.extend(copied);
+    }
+}
+
+/// A lambda's interface is often named only where the method that takes it is declared.
+fn link_lambdas(files: &mut [FileIndex]) {
     let takers = files.iter().flat_map(|file| &file.lambda_takers);
     let mut accepted: FxHashMap<Key, FxHashSet<Key>> = takers.map(|taker| (*taker, FxHashSet::default())).collect();
     // Scanning the stubs costs more than a small program does, so a batch of programs shares the result.
@@ -229,6 +255,15 @@ impl<'a> Scan<'a> {
                     // A constant with a body extends its enum.
                     self.supertypes.extend((previous.kind == Kind::Enum).then_some(name));
                     self.identifier(name, is_class && before_previous != Kind::Dot, word);
+                }
+                Kind::String => {
+                    let text = token.span.of(self.text).as_bytes();
+                    let key = Key::text(&text[1..text.len() - 1]);
+                    self.index.keys.extend(key);
+                    if let Some(key) = key.filter(|_| previous.kind == Kind::EQUALS && self.open.len() <= 2) {
+                        self.index.named_texts.push((Key::word(self.assigned.as_bytes()), key));
+                    }
+                    self.created = None;
                 }
                 kind => self.punctuation(kind, previous.kind, word),
             }

@@ -11,7 +11,7 @@ mod symbols;
 mod syntax;
 mod text;
 
-pub use index::{Defect, FileIndex, link_lambdas};
+pub use index::{Defect, FileIndex, link};
 pub use source_set::{SourceFile, SourceSet};
 pub use symbols::check_stubs;
 

@@ -44,7 +44,7 @@ pub(crate) struct Home {
 }
 
 impl SourceSet {
-    /// One unit for each file, in their order, with its keys. Call [`crate::link_lambdas`] on the indexes first.
+    /// One unit for each file, in their order, with its keys. Call [`crate::link`] on the indexes first.
     pub fn units(files: Vec<(SourceFile, FileIndex)>, max_depth: u32) -> Vec<(Unit, Box<[Key]>)> {
         let mut set = SourceSet {
             entries: Vec::with_capacity(files.len()),

@@ -1,7 +1,7 @@
 //! Indexes Java source files.
 
 use cipherlint_input::Blob;
-use cipherlint_java::{FileIndex, SourceFile, SourceSet, link_lambdas};
+use cipherlint_java::{FileIndex, SourceFile, SourceSet, link};
 use cipherlint_model::ProblemLevel;
 use rayon::prelude::*;
 
@@ -37,7 +37,7 @@ pub(crate) fn index(files: &[InputFile], context: &Context) -> Indexed {
             None => {}
         }
     }
-    link_lambdas(&mut indexes);
+    link(&mut indexes);
     let units = SourceSet::units(sources.into_iter().zip(indexes).collect(), max_depth);
     Indexed { units, problems, ..Indexed::default() }
 }

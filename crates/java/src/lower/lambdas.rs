@@ -38,6 +38,7 @@ fn drop_receiver(body: &mut Body) {
     let shift = |value: &mut Value| value.0 -= 1;
     body.insts.remove(0);
     body.parameters -= 1;
+    body.overwritten.iter_mut().for_each(shift);
     for inst in &mut body.insts {
         inst.op.for_each_operand_mut(shift);
         if let Op::Param(index) = &mut inst.op {

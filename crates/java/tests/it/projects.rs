@@ -110,6 +110,17 @@ fn a_file_is_loaded_only_when_it_is_asked_for() {
 }
 
 #[test]
+fn the_name_of_a_setting_leads_to_the_files_that_use_its_constant() {
+    let (_folder, program) = load(&[
+        ("Names.java", b"interface Names { String TRUST = \"mail.smtp.ssl.trust\"; }"),
+        ("User.java", b"class User { void f() { put(Names.TRUST); } }"),
+        ("Other.java", b"class Other { void f() { put(Names.HOST); } }"),
+    ]);
+    let units = program.units_with(Key::text(b"mail.smtp.ssl.trust"));
+    assert_eq!(units, [program.declaring_units("Names"), program.declaring_units("User")].concat());
+}
+
+#[test]
 fn annotations_keep_their_text() {
     let text = br#"import org.springframework.beans.factory.annotation.Value;
         class A { static final String NAME = "key"; @Value("${" + NAME + "}") String key;

@@ -18,7 +18,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from shapes import SHAPES, Program, distinct_classes
+from shapes import SHAPES, Program, Shape, distinct_classes
 
 ROOT = Path(__file__).resolve().parent.parent
 TOOLS = Path(os.environ.get("CIPHERLINT_TOOLS", Path.home() / ".cache/cipherlint/tools"))
@@ -170,9 +170,9 @@ class Bench:
         cost_table("One class", {"`java -version`": java, "scan": scan})
         self.targets.append(("One class: wall ÷ `java -version`", scan.wall / java.wall, 0.2))
 
-    def shapes(self, scale: float) -> None:
+    def shapes(self, chosen: Sequence[Shape], scale: float) -> None:
         rows, growths, incomplete = [], [], 0
-        for shape in SHAPES:
+        for shape in chosen:
             size = max(10, round(shape.size * scale))
             size = min(size, shape.largest // 10) if shape.largest else size
             programs = [shape.write(size), shape.write(size * 10)]
@@ -206,12 +206,16 @@ def arguments() -> argparse.Namespace:
     ]:
         parser.add_argument(name, type=existing, action="append", default=[], metavar="PATH", help=meaning)
     parser.add_argument("--skip", choices=PARTS, action="append", default=[], help="leave out a part")
+    parser.add_argument("--shape", default="", metavar="TEXT", help="only the shapes whose name holds this text")
     parser.add_argument("--runs", type=int, default=3, help="timed runs of each command (3)")
     parser.add_argument("--scale", type=float, default=1, help="multiplies the shapes' sizes (1)")
     parser.add_argument("--built", type=existing, metavar="FOLDER", help="use the programs in this target folder")
     options = parser.parse_args()
     if options.runs < 1:
         parser.error("--runs must be at least 1")
+    options.shapes = [shape for shape in SHAPES if options.shape.lower() in shape.name.lower()]
+    if not options.shapes:
+        parser.error(f"the shapes are: {'; '.join(shape.name for shape in SHAPES)}")
     return options
 
 
@@ -241,7 +245,7 @@ def main() -> int:
         if "small" not in options.skip:
             bench.small()
         if "shapes" not in options.skip:
-            bench.shapes(options.scale)
+            bench.shapes(options.shapes, options.scale)
     rows = [
         [name, f"{value:,.2f}".removesuffix(".00"), f"{most:,g}", "yes" if value <= most else "**no**"]
         for name, value, most in bench.targets

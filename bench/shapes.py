@@ -127,7 +127,10 @@ def branch_chain(size: int) -> Program:
 
 def growing_text(size: int) -> Program:
     """Each branch doubles the number of values that the key can have."""
-    statements = ['String key = "k";', *(f'if (secret[{index}] > n) key += "x";' for index in range(size))]
+    statements = [
+        'String key = "0123456789abcdef";',
+        *(f'if (Boolean.getBoolean("f{index}")) key += "x";' for index in range(size)),
+    ]
     return one_method([*statements, 'return new SecretKeySpec(key.getBytes(), "AES");'], 1)
 
 

@@ -1,5 +1,6 @@
 //! A method's code: instructions, payloads, exception handlers and lines.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::Dex;
@@ -182,6 +183,17 @@ impl<'a> Code<'a> {
 
     /// Addresses in ascending order, each with the line that starts there.
     pub fn lines(&self) -> Result<Vec<(u32, u32)>> {
+        self.debug_events(|_, _| ())
+    }
+
+    /// For each register, the address from which it holds a variable of the source, if the compiler kept that.
+    pub(crate) fn named_from(&self) -> Result<FxHashMap<u32, u32>> {
+        let mut named = FxHashMap::default();
+        self.debug_events(|register, address| _ = named.entry(register).or_insert(address))?;
+        Ok(named)
+    }
+
+    fn debug_events(&self, mut on_variable: impl FnMut(u32, u32)) -> Result<Vec<(u32, u32)>> {
         let mut found = Vec::new();
         if self.debug_info == 0 {
             return Ok(found);
@@ -199,8 +211,10 @@ impl<'a> Code<'a> {
                 1 => address = address.saturating_add(program.uleb()?),
                 2 => line = line.wrapping_add_signed(program.sleb()?),
                 // Events about local variables and files.
-                3 => operands = 3,
-                4 => operands = 4,
+                start @ (3 | 4) => {
+                    on_variable(program.uleb()?, address);
+                    operands = u32::from(start) - 1;
+                }
                 5 | 6 | 9 => operands = 1,
                 7 | 8 => {}
                 special => {

@@ -143,6 +143,11 @@ impl BodyBuilder {
         self.write(variable, value);
     }
 
+    /// The next [`Self::assign`] starts another variable in the same place, and so overwrites nothing.
+    pub fn end_variable(&mut self, variable: Variable) {
+        self.assigned.remove(&variable);
+    }
+
     /// A variable that no path has written reads as [`Op::Unknown`].
     pub fn read(&mut self, variable: Variable) -> Value {
         match self.definitions.get(&(self.current, variable)) {

@@ -27,6 +27,9 @@ struct Lifting<'a> {
     /// For each instruction, the block that it starts.
     starts: Vec<Option<BlockId>>,
     expansion: usize,
+    named_from: FxHashMap<u32, u32>,
+    /// Of the instruction being lifted.
+    address: u32,
 }
 
 /// If `mapped`, addresses stand in for a missing line table.
@@ -45,7 +48,17 @@ pub(crate) fn lift(dex: &Dex, member: &Member, mapped: bool) -> Result<Body> {
     // Until the end, a position's line is the number of the instruction, from which `constants` learns the opcode.
     let builder = BodyBuilder::new(parameters.len() as u16, Position::default());
     let starts = vec![None; instructions.len()];
-    let mut lifting = Lifting { dex, code: &code, instructions: &instructions, builder, starts, expansion: 0 };
+    let named_from = code.named_from()?;
+    let mut lifting = Lifting {
+        dex,
+        code: &code,
+        instructions: &instructions,
+        builder,
+        starts,
+        expansion: 0,
+        named_from,
+        address: 0,
+    };
     let mut register = usize::from(code.registers - code.ins);
     for (number, parameter) in parameters.iter().enumerate() {
         lifting.write(register as u16, lifting.builder.parameter(number as u16));
@@ -113,6 +126,7 @@ impl Lifting<'_> {
                 guarded_by = guard;
             }
             self.builder.set_position(Position::line(number as u32));
+            self.address = instruction.address;
             self.instruction(instruction)?;
         }
         Ok(())
@@ -167,6 +181,11 @@ impl Lifting<'_> {
     }
 
     fn write(&mut self, register: u16, value: Value) {
+        // A new object needs a register even where the source drops it, so there the register may be no variable.
+        let is_named = self.named_from.get(&register.into()).is_some_and(|start| *start <= self.address);
+        if !is_named && matches!(self.builder.op(value), Op::New(_)) {
+            self.builder.end_variable(Variable(register.into()));
+        }
         self.builder.assign(Variable(register.into()), value);
     }
 }

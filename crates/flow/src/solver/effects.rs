@@ -311,8 +311,10 @@ impl<'e> Solver<'e> {
                 _ => Effect::None,
             };
         }
+        // What is taken as a mere Object is only read, unless a function takes it: there the type was erased.
+        let is_erased = call.kind == CallKind::Virtual && ["accept", "apply", "invoke"].contains(&&*call.method.name);
         match place {
-            _ if !is_receiver && declared == Kind::Any => Effect::None,
+            _ if !is_receiver && declared == Kind::Any && !is_erased => Effect::None,
             Place::Content if declared == Kind::Array => Effect::Replaces(unknown),
             Place::Content => Effect::Blurs,
             Place::Element(_) => Effect::Adds(unknown),

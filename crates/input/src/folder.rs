@@ -108,7 +108,8 @@ impl Root {
 impl Walk<'_> {
     fn named_file(&mut self, root: &Root) -> Result<(), String> {
         let by_content = sniff(&root.path).map_err(|error| cause(&error))?;
-        let kind = match (by_content.filter(|guess| *guess != Guess::MaybeArchive)).or(Guess::by_name(&root.shown)) {
+        let by_name = Guess::by_name(&root.shown).filter(|guess| *guess != Guess::File(Kind::Data));
+        let kind = match (by_content.filter(|guess| *guess != Guess::MaybeArchive)).or(by_name) {
             Some(Guess::File(kind)) => kind,
             None if by_content.is_none() => {
                 return Err("it is not a class file, archive, DEX file or Java source".into());

@@ -9,6 +9,8 @@ pub enum Kind {
     OtherSource,
     /// `.properties` or YAML.
     Settings,
+    /// A file that may hold a key. Only its name is used.
+    Data,
     /// An Android manifest, resource table or file of resource values.
     AndroidResource,
 }
@@ -24,7 +26,7 @@ pub(crate) enum Guess {
 
 impl Guess {
     pub fn is_code(self) -> bool {
-        !matches!(self, Guess::File(Kind::Settings | Kind::AndroidResource) | Guess::MaybeArchive)
+        !matches!(self, Guess::File(Kind::Settings | Kind::Data | Kind::AndroidResource) | Guess::MaybeArchive)
     }
 
     pub fn by_name(path: &str) -> Option<Guess> {
@@ -44,6 +46,7 @@ impl Guess {
             b"java" => Kind::Java,
             b"kt" | b"scala" | b"groovy" => Kind::OtherSource,
             b"properties" | b"yml" | b"yaml" => Kind::Settings,
+            b"key" | b"pem" | b"der" | b"pk8" | b"p8" | b"secret" | b"txt" | b"bin" => Kind::Data,
             b"xml" if name == "AndroidManifest.xml" || folder.ends_with("res/values") => Kind::AndroidResource,
             b"arsc" | b"pb" if name.starts_with("resources.") => Kind::AndroidResource,
             b"jar" | b"war" | b"ear" | b"aar" | b"jmod" | b"zip" | b"aab" | b"apks" | b"xapk" | b"apk" => {

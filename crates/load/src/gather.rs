@@ -69,7 +69,7 @@ impl Gathered {
                     Kind::Java => &mut gathered.java,
                     Kind::OtherSource => &mut gathered.other_source,
                     Kind::Dex | Kind::AndroidResource => &mut gathered.android,
-                    Kind::Settings => &mut gathered.settings,
+                    Kind::Settings | Kind::Data => &mut gathered.settings,
                 };
                 list.push(InputFile {
                     artifact: id,

@@ -47,6 +47,11 @@ pub trait Loader: Send + Sync {
     /// An error names the file and the cause. It may use [`Program::declaring_units`] and [`Program::warn`], and load
     /// units of another front end, but none of its own: two units could then wait for each other.
     fn load(&self, token: u32, unit: UnitId, program: &Program) -> Result<Vec<Class>, String>;
+
+    /// For source: a unit can use a member through `class` only if it gave one of these keys. `None` if any unit can.
+    fn words_for(&self, _class: &str) -> Option<Vec<Key>> {
+        None
+    }
 }
 
 pub struct Unit {
@@ -165,9 +170,10 @@ impl Program {
     /// The units that may refer to member `name` through any of `owners`.
     pub fn units_mentioning<'a>(&self, owners: impl IntoIterator<Item = &'a str>, name: &str) -> Vec<UnitId> {
         let word = Key::word(name.as_bytes());
-        let mut keys = vec![word];
+        let owners: Vec<&str> = owners.into_iter().collect();
+        let mut keys = Vec::new();
         // Source does not spell the names that a compiler makes up, such as `Outer$1` and `val$key`.
-        let mut own_units = Vec::new();
+        let mut own_units = self.sources_with(word, &owners);
         for owner in owners {
             let mut outer = std::iter::successors(Some(owner), |name| Some(name.rsplit_once('$')?.0));
             if self.declaring_units(owner).is_empty() || name.contains('$') {
@@ -183,6 +189,21 @@ impl Program {
         own_units.sort_unstable();
         own_units.dedup();
         own_units
+    }
+
+    /// The source files that hold `word`, less those that cannot mean a member of `owners` by it.
+    fn sources_with(&self, word: Key, owners: &[&str]) -> Vec<UnitId> {
+        // So few cost less to read than to rule out.
+        const FEW: usize = 8;
+        let mut units = self.units_with([word]);
+        if units.len() > FEW {
+            let loader = &self.unit(units[0]).loader;
+            if let Some(words) = owners.iter().map(|owner| loader.words_for(owner)).collect::<Option<Vec<_>>>() {
+                let able = self.units_with(words.into_iter().flatten());
+                units.retain(|unit| able.binary_search(unit).is_ok());
+            }
+        }
+        units
     }
 
     /// Loads the unit. One that cannot be loaded is a warning, and has no classes.

@@ -6,16 +6,26 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use cipherlint_ir::{Access, Annotation, Body, Class, Const, Field, Lifter, Loader, Method, Name, Program, UnitId};
+use cipherlint_ir::{
+    Access, Annotation, Body, Class, Const, Field, Key, Lifter, Loader, Method, Name, Program, UnitId,
+};
 
 use crate::SourceSet;
 use crate::lower::{self, Discovered, LambdaMethod};
 use crate::symbols::*;
 use crate::syntax::{Code, Modifiers};
 
-/// Members that statements and conversions use without naming them.
-const IMPLIED_MEMBERS: [&str; 9] =
-    ["iterator", "hasNext", "next", "close", "addSuppressed", "equals", "valueOf", "desiredAssertionStatus", "<init>"];
+/// The keywords that use a member without naming it.
+fn keywords_implying(member: &str) -> &'static [&'static str] {
+    match member {
+        "<init>" => &["new", "assert", "switch"],
+        "iterator" | "hasNext" | "next" => &["for"],
+        "close" | "addSuppressed" => &["try"],
+        "equals" => &["switch"],
+        "desiredAssertionStatus" => &["assert"],
+        _ => &[],
+    }
+}
 
 pub struct SourceLoader(pub Arc<SourceSet>);
 
@@ -36,6 +46,10 @@ impl Loader for SourceLoader {
             classes.push(lifter.into_class(path, program, &mut symbols).ok_or("a class has no declaration")?);
         }
         Ok(classes)
+    }
+
+    fn words_for(&self, class: &str) -> Option<Vec<Key>> {
+        crate::index::words_for(&self.0.exposures, class)
     }
 }
 
@@ -170,13 +184,14 @@ impl Lifter for SourceLifter {
 
     fn may_mention(&self, method: usize, member: &str) -> bool {
         let (Some(code), Some(declared)) = (&self.bodies[method].code, &self.class.declared) else { return true };
-        let is_implied = IMPLIED_MEMBERS.contains(&member) || member.contains('$') || member.ends_with("Value");
-        let spells = |code: &Code| {
+        let is_implied = member == "valueOf" || member.contains('$') || member.ends_with("Value");
+        let spells = |code: &Code, member: &str| {
             let text = declared.file.text.get(code.span).as_bytes();
             let in_word = |at: usize| text.get(at).is_some_and(u8::is_ascii_alphanumeric);
             let mut starts = memchr::memmem::find_iter(text, member);
             starts.any(|start| !in_word(start.wrapping_sub(1)) && !in_word(start + member.len()))
         };
-        is_implied || code.iter().any(|code| code.implies_names || spells(code))
+        let words = || keywords_implying(member).iter().copied().chain([member]);
+        is_implied || code.iter().any(|code| code.implies_names || words().any(|word| spells(code, word)))
     }
 }

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::FileIndex;
+use crate::index::Exposure;
 use crate::symbols::{ClassSym, FileKind, ParsedFile, Stubs};
 
 pub struct SourceFile {
@@ -32,6 +33,8 @@ pub struct SourceSet {
     /// Each with a trailing `/`.
     packages: FxHashSet<Box<str>>,
     max_depth: u32,
+    /// Sorted.
+    pub(crate) exposures: Vec<Exposure>,
     pub(crate) stubs: Stubs,
     pub(crate) compiled: Mutex<FxHashMap<UnitId, Option<Arc<ClassSym>>>>,
 }
@@ -51,11 +54,13 @@ impl SourceSet {
             by_class: FxHashMap::default(),
             packages: FxHashSet::default(),
             max_depth,
+            exposures: Vec::new(),
             stubs: Stubs::default(),
             compiled: Mutex::default(),
         };
         let mut indexes = Vec::with_capacity(files.len());
-        for (file, index) in files {
+        for (file, mut index) in files {
+            set.exposures.extend(std::mem::take(&mut index.exposures));
             for name in &index.declares {
                 set.by_class.entry(name.clone()).or_default().push(set.entries.len() as u32);
                 set.packages.insert(name[..name.rfind('/').map_or(0, |slash| slash + 1)].into());
@@ -63,6 +68,8 @@ impl SourceSet {
             set.entries.push(Entry { file, is_reported: index.defect.is_some(), parsed: OnceLock::new() });
             indexes.push(index);
         }
+        set.exposures.sort_unstable();
+        set.exposures.dedup();
         let set = Arc::new(set);
         let loader: Arc<dyn Loader> = Arc::new(crate::load::SourceLoader(set.clone()));
         let unit = |(token, index): (u32, FileIndex)| {

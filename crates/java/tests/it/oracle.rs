@@ -91,6 +91,7 @@ fn facts(program: &Program, id: ClassId, checks: &mut Comparison) -> BTreeSet<St
         let constant = field.constant.as_ref().filter(|_| field.access.has(Access::STATIC));
         facts.insert(format!("field {} {} {constant:?}", field.name, field.descriptor));
     }
+    let mut indexed = BTreeSet::new();
     // The order of captured variables is javac's own affair.
     let signature = |owner: &str, name: &str, descriptor: &str| {
         let is_local = owner.split('$').skip(1).any(|part| part.starts_with(|first: char| first.is_ascii_digit()));
@@ -132,6 +133,9 @@ fn facts(program: &Program, id: ClassId, checks: &mut Comparison) -> BTreeSet<St
             if !class.lifter.may_mention(index, &target.name) && class.source_path.is_some() {
                 checks.failures.push(format!("{}.{} does mention {}", class.name, method.name, target.name));
             }
+            if class.source_path.is_some() && !is_scaffolding(target) && !has_no_line_of_its_own(target) {
+                indexed.insert((target.owner.clone(), target.name.clone()));
+            }
             if !is_scaffolding(target) {
                 let line = if has_no_line_of_its_own(target) { String::new() } else { format!(" at {line}") };
                 let form = if !target.exact {
@@ -143,6 +147,11 @@ fn facts(program: &Program, id: ClassId, checks: &mut Comparison) -> BTreeSet<St
                 };
                 facts.insert(format!("{form} {}{line}", signature(&target.owner, &target.name, &target.descriptor)));
             }
+        }
+    }
+    for (owner, name) in indexed.into_iter().filter(|(owner, _)| &**owner != "?") {
+        if !program.units_mentioning([&*owner], &name).contains(&id.unit) {
+            facts.insert(format!("unindexed {owner}.{name}"));
         }
     }
     facts

@@ -121,6 +121,32 @@ fn the_name_of_a_setting_leads_to_the_files_that_use_its_constant() {
 }
 
 #[test]
+fn a_common_name_leads_only_to_the_files_that_can_hold_its_class() {
+    let users = [
+        "void f(Vault v) { v.run(); }",
+        "void f(Bank b) { b.vault().run(); }",
+        "void f(Bank b) { b.first.run(); }",
+        "void f(Bank b) { b.all().get(0).run(); }",
+        "void f(Bank b) { b.visit(v -> v.run()); }",
+    ];
+    let others = ["void f(Bank b) { b.take(null); run(); }"; 8];
+    let named = |(index, code)| (format!("User{index:02}.java"), format!("class User{index} {{ {code} }}"));
+    let texts: Vec<_> = users.iter().chain(&others).enumerate().map(named).collect();
+    let mut files: Vec<_> = texts.iter().map(|(name, text)| (name.as_str(), text.as_bytes())).collect();
+    files.push(("Vault.java", b"class Vault { void run() {} } class Vaults extends java.util.ArrayList<Vault> {}"));
+    files.push((
+        "Bank.java",
+        b"abstract class Bank { Vault other = new Vault(), first; abstract Vault vault(); abstract Vaults all(); void take(Vault v) {}
+          interface Visitor { void see(Vault v); } void visit(Visitor v) {} }",
+    ));
+    let (_folder, program) = load(&files);
+    let found: Vec<_> =
+        program.units_mentioning(["Vault"], "run").iter().map(|it| &*program.unit(*it).declares[0]).collect();
+    assert_eq!(found, ["User0", "User1", "User2", "User3", "User4", "Vault"]);
+    assert_eq!(program.units_mentioning(["java/lang/Thread"], "run").len(), 14);
+}
+
+#[test]
 fn annotations_keep_their_text() {
     let text = br#"import org.springframework.beans.factory.annotation.Value;
         class A { static final String NAME = "key"; @Value("${" + NAME + "}") String key;

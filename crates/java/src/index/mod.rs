@@ -1,13 +1,18 @@
 //! The cheap pass over every file: what it declares, what it mentions, and whether it looks broken.
 
-use std::sync::LazyLock;
+mod exposure;
+mod link;
 
 use std::borrow::Cow;
 
 use cipherlint_ir::{Key, Name};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use crate::symbols::{STUB_TEXTS, package_prefix, top_level_name};
+use exposure::Outline;
+pub(crate) use exposure::{Exposure, words_for};
+pub use link::link;
+
+use crate::symbols::{package_prefix, top_level_name};
 use crate::syntax::{self, Infix, Kind, Lexer, MAX_TYPE_NESTING, Options, Span, SyntaxErrors, Token};
 use crate::text::{SourceText, translate_escapes};
 
@@ -47,6 +52,7 @@ pub struct FileIndex {
     accepted_types: Vec<(Key, Key)>,
     /// The name of a field, with the [`Key::text`] of its value.
     named_texts: Vec<(Key, Key)>,
+    pub(crate) exposures: Vec<Exposure>,
 }
 
 impl FileIndex {
@@ -77,57 +83,6 @@ impl FileIndex {
     }
 }
 
-/// Adds the keys that a file owes to what other files declare.
-pub fn link(files: &mut [FileIndex]) {
-    link_constants(files);
-    link_lambdas(files);
-}
-
-/// javac copies a constant's text to wherever it is named.
-fn link_constants(files: &mut [FileIndex]) {
-    // A name such as `KEY` or `NAME` says too little, and would cost quadratic memory.
-    const MAX_NAMESAKES: usize = 8;
-    let mut texts: FxHashMap<Key, Vec<Key>> = FxHashMap::default();
-    for (name, text) in files.iter_mut().flat_map(|file| std::mem::take(&mut file.named_texts)) {
-        let known = texts.entry(name).or_default();
-        if known.len() <= MAX_NAMESAKES && !known.contains(&text) {
-            known.push(text);
-        }
-    }
-    texts.retain(|_, texts| texts.len() <= MAX_NAMESAKES);
-    for file in files.iter_mut().filter(|_| !texts.is_empty()) {
-        let copied: Vec<Key> = file.keys.iter().filter_map(|word| texts.get(word)).flatten().copied().collect();
-        file.keys.extend(copied);
-    }
-}
-
-/// A lambda's interface is often named only where the method that takes it is declared.
-fn link_lambdas(files: &mut [FileIndex]) {
-    let takers = files.iter().flat_map(|file| &file.lambda_takers);
-    let mut accepted: FxHashMap<Key, FxHashSet<Key>> = takers.map(|taker| (*taker, FxHashSet::default())).collect();
-    // Scanning the stubs costs more than a small program does, so a batch of programs shares the result.
-    static OF_STUBS: LazyLock<Vec<(Key, Key)>> = LazyLock::new(|| {
-        let accepted_types = |text| {
-            let mut scan = Scan::new(text, Options { is_stub: true, max_depth: u32::MAX });
-            scan.run();
-            scan.index.accepted_types
-        };
-        STUB_TEXTS.into_iter().flat_map(accepted_types).collect()
-    });
-    let of_stubs = if accepted.is_empty() { &[][..] } else { &OF_STUBS };
-    let of_files = files.iter_mut().map(|file| std::mem::take(&mut file.accepted_types));
-    for (taker, interface) in of_files.flatten().chain(of_stubs.iter().copied()) {
-        if let Some(interfaces) = accepted.get_mut(&taker) {
-            interfaces.insert(interface);
-        }
-    }
-    for file in files.iter_mut().filter(|file| !file.lambda_takers.is_empty()) {
-        file.keys.extend(file.lambda_takers.iter().flat_map(|taker| &accepted[taker]));
-        file.keys.sort_unstable();
-        file.keys.dedup();
-    }
-}
-
 /// An open bracket.
 struct Open<'a> {
     closer: Kind,
@@ -154,6 +109,7 @@ struct Scan<'a> {
     text: &'a str,
     options: Options,
     index: FileIndex,
+    outline: Outline<'a>,
     words: FxHashSet<&'a str>,
     supertypes: Vec<&'a str>,
     takers: Vec<&'a str>,
@@ -210,6 +166,7 @@ impl<'a> Scan<'a> {
             text,
             options,
             index: FileIndex::default(),
+            outline: Outline::default(),
             words: FxHashSet::with_capacity_and_hasher((text.len() / 64).min(4096), Default::default()),
             supertypes: Vec::new(),
             takers: Vec::new(),
@@ -241,6 +198,7 @@ impl<'a> Scan<'a> {
             self.needs_parser |=
                 is_illegal_pair(previous.kind, token.kind) || self.run_length > self.options.max_depth / 2;
             let word = if previous.kind == Kind::Identifier { previous.span.of(self.text) } else { "" };
+            self.outline.feed(token.kind, || token.span.of(self.text), previous.kind, word);
             self.needs_parser |= self.lacks_semicolon([before_previous, previous.kind, token.kind]);
             if self.reading != Reading::Code {
                 self.read_type(token);
@@ -421,7 +379,10 @@ impl<'a> Scan<'a> {
     }
 
     fn finish(self) -> FileIndex {
-        let mut index = self.index;
+        let mut index = FileIndex { exposures: self.outline.exposures, ..self.index };
+        index.exposures.sort_unstable();
+        index.exposures.dedup();
+        index.exposures.shrink_to_fit();
         index.keys.extend(self.words.iter().map(|word| Key::word(word.as_bytes())));
         index.keys.extend(self.supertypes.iter().map(|name| Key::extends(name.as_bytes())));
         if self.has_lambda {

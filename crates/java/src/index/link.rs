@@ -1,0 +1,61 @@
+//! Keys that take more than one file to work out.
+
+use std::sync::LazyLock;
+
+use cipherlint_ir::Key;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{FileIndex, Scan};
+use crate::symbols::STUB_TEXTS;
+use crate::syntax::Options;
+
+/// Adds the keys that a file owes to what other files declare.
+pub fn link(files: &mut [FileIndex]) {
+    link_constants(files);
+    link_lambdas(files);
+}
+
+/// javac copies a constant's text to wherever it is named.
+fn link_constants(files: &mut [FileIndex]) {
+    // A name such as `KEY` or `NAME` says too little, and would cost quadratic memory.
+    const MAX_NAMESAKES: usize = 8;
+    let mut texts: FxHashMap<Key, Vec<Key>> = FxHashMap::default();
+    for (name, text) in files.iter_mut().flat_map(|file| std::mem::take(&mut file.named_texts)) {
+        let known = texts.entry(name).or_default();
+        if known.len() <= MAX_NAMESAKES && !known.contains(&text) {
+            known.push(text);
+        }
+    }
+    texts.retain(|_, texts| texts.len() <= MAX_NAMESAKES);
+    for file in files.iter_mut().filter(|_| !texts.is_empty()) {
+        let copied: Vec<Key> = file.keys.iter().filter_map(|word| texts.get(word)).flatten().copied().collect();
+        file.keys.extend(copied);
+    }
+}
+
+/// A lambda's interface is often named only where the method that takes it is declared.
+fn link_lambdas(files: &mut [FileIndex]) {
+    let takers = files.iter().flat_map(|file| &file.lambda_takers);
+    let mut accepted: FxHashMap<Key, FxHashSet<Key>> = takers.map(|taker| (*taker, FxHashSet::default())).collect();
+    // Scanning the stubs costs more than a small program does, so a batch of programs shares the result.
+    static OF_STUBS: LazyLock<Vec<(Key, Key)>> = LazyLock::new(|| {
+        let accepted_types = |text| {
+            let mut scan = Scan::new(text, Options { is_stub: true, max_depth: u32::MAX });
+            scan.run();
+            scan.index.accepted_types
+        };
+        STUB_TEXTS.into_iter().flat_map(accepted_types).collect()
+    });
+    let of_stubs = if accepted.is_empty() { &[][..] } else { &OF_STUBS };
+    let of_files = files.iter_mut().map(|file| std::mem::take(&mut file.accepted_types));
+    for (taker, interface) in of_files.flatten().chain(of_stubs.iter().copied()) {
+        if let Some(interfaces) = accepted.get_mut(&taker) {
+            interfaces.insert(interface);
+        }
+    }
+    for file in files.iter_mut().filter(|file| !file.lambda_takers.is_empty()) {
+        file.keys.extend(file.lambda_takers.iter().flat_map(|taker| &accepted[taker]));
+        file.keys.sort_unstable();
+        file.keys.dedup();
+    }
+}

@@ -56,6 +56,7 @@ fn mask_code(line: &Line, writes_secret: bool, is_table: bool, secrets: &Secrets
         let (before, after) = (&line.text[..piece.range.start], &line.text[piece.range.end..]);
         let hidden = match piece.kind {
             _ if text.trim().is_empty() => false,
+            Kind::Text if names_setting(before) => writes_secret || secrets.occur_in(text),
             Kind::Text => writes_secret || !secrets.allow(text),
             // In Groovy, single quotes also make strings.
             Kind::Character if text.len() > 1 && !text.starts_with('\\') => writes_secret || !secrets.allow(text),
@@ -75,6 +76,11 @@ fn mask_code(line: &Line, writes_secret: bool, is_table: bool, secrets: &Secrets
         done = piece.range.end;
     }
     masked + &line.text[done..]
+}
+
+/// Whether the string after `before` is the name that a setting is looked up by.
+fn names_setting(before: &str) -> bool {
+    [".get(\"", ".getProperty(\"", ".getenv(\""].iter().any(|lookup| before.ends_with(lookup))
 }
 
 /// Any line of a settings file may be a secret, so there is no context, and a value is shown only if it is reported.

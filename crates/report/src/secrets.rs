@@ -74,6 +74,7 @@ impl<'a> Secrets<'a> {
     pub fn occur_in(&self, text: &str) -> bool {
         self.whole.contains(text)
             || self.whole.contains(hex(text.as_bytes()).as_str())
+            || from_hex(text).is_some_and(|decoded| self.whole.contains(decoded.as_str()))
             || (0..text.len()).any(|at| {
                 let rest = &text.as_bytes()[at..];
                 let candidates = rest.get(..PREFIX).and_then(|prefix| self.by_prefix.get(prefix));
@@ -114,6 +115,12 @@ impl<'a> Secrets<'a> {
         }
         Cow::Owned(clean + rest)
     }
+}
+
+/// Values that are bytes arrive in hexadecimal.
+fn from_hex(text: &str) -> Option<String> {
+    let byte = |at| u8::from_str_radix(text.get(at..at + 2)?, 16).ok();
+    String::from_utf8((0..text.len()).step_by(2).map(byte).collect::<Option<_>>()?).ok()
 }
 
 /// Whether `literal` is made of nothing but standard words and short numbers, as `AES/GCM/NoPadding` and `UTF-8` are.

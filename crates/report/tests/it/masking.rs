@@ -62,6 +62,22 @@ fn the_secret_of_a_hidden_finding_stays_out_of_every_format() {
     assert_eq!(values, ["<12 bytes, masked>", "http://***@host/?***"]);
 }
 
+#[test]
+fn a_settings_name_is_shown_but_not_its_default() {
+    let file = File("A.java", "use(settings.getProperty(\"db.password\", \"changeit\"));");
+    let report = file.report([file.finding("hash", 1, [])]);
+    assert_eq!(excerpt(&report), "use(settings.getProperty(\"db.password\", \"***\"));");
+}
+
+#[test]
+fn a_key_that_is_also_the_iv_is_masked_as_text_and_as_bytes() {
+    let file = File("A.java", "");
+    for (key, iv) in [("abcd", "61626364"), ("61626364", "abcd")] {
+        let findings = [file.finding("hash", 1, [file.constant(1, iv)]), file.finding("key", 2, [file.secret(2, key)])];
+        assert!(file.report(findings).entries[0].origins[0].value.ends_with("masked>"));
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
 

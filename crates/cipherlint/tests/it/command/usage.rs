@@ -15,9 +15,11 @@ const EXAMPLE_RULES: [&str; 7] = [
 #[test]
 fn the_example_gives_the_same_findings_from_source_and_from_its_jar() {
     let project = Project::example();
-    let [source, jar] = ["shop", JAR].map(|input| project.run(&format!("scan {input} --format json"), 1));
+    let [source, jar] =
+        ["shop", JAR].map(|input| project.run(&format!("scan {input} --format json --include-suppressed"), 1));
     let mut rules = source.rules();
     rules.sort();
+    rules.dedup();
     assert_eq!(rules, EXAMPLE_RULES);
     for pointer in ["/rule", "/location/line", "/fingerprint"] {
         let [source, jar] = [&source, &jar].map(|ran| strings(&ran.json()["findings"], pointer));

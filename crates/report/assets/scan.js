@@ -31,21 +31,27 @@ function excerpt(at, context) {
   }));
 }
 
-function step(title, at, context) {
+function step({ titles, at, context }) {
   const where = at.file && at.method ? `${place(at)} · ${at.method}` : place(at);
-  return element("li", "", title, element("span", "where", where), context !== null && excerpt(at, context));
+  const title = element("span", "what", titles.flatMap((each, index) => (index ? [element("span", "muted", " → "), each] : [each])));
+  return element("li", "", title, element("span", "where", where), excerpt(at, context));
 }
 
 const originTitle = ({ kind, value }) => element("span", "", element("b", "", ORIGIN_KINDS[kind] ?? kind), " ", element("code", "", value));
 
 function path(finding, origin) {
   const api = finding.api.split(".").slice(-2).join(".").replace(/^(.*)\.<init>$/, "new $1");
-  const steps = origin ? [[originTitle(origin), origin.location, 1]] : [];
-  for (const { note, location } of origin?.trace ?? []) steps.push([note[0]?.toUpperCase() + note.slice(1), location, 0]);
-  steps.push([element("span", "", element("b", "", origin ? "Reaches " : "At "), element("code", "", api)), finding.location, 2]);
-  // Steps on one line share the excerpt of the last of them.
-  const isRepeated = (index) => index + 1 < steps.length && place(steps[index][1]) === place(steps[index + 1][1]);
-  return element("ol", "steps", steps.map(([title, at, context], index) => step(title, at, isRepeated(index) ? null : context)));
+  const steps = [];
+  // What happens on one line is one step.
+  const add = (title, at, context) => {
+    if (steps.length === 0 || place(steps.at(-1).at) !== place(at)) steps.push({ titles: [], at, context });
+    steps.at(-1).titles.push(title);
+    steps.at(-1).context = Math.max(steps.at(-1).context, context);
+  };
+  if (origin) add(originTitle(origin), origin.location, 1);
+  for (const { note, location } of origin?.trace ?? []) add(note, location, 0);
+  add(element("span", "", element("b", "", origin ? "reaches " : "at "), element("code", "", api)), finding.location, 2);
+  return element("ol", "steps", steps.map(step));
 }
 
 function body(finding) {

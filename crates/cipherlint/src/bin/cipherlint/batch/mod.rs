@@ -29,7 +29,7 @@ const LOG_INTERVAL: Duration = Duration::from_secs(10);
 pub fn run(list: &Path, output: &Path, config: &Config) -> Outcome {
     let text = read_list(list)?;
     let mut seen = std::collections::HashSet::new();
-    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let lines = text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
     let mut artifacts: Vec<&str> = lines.filter(|artifact| seen.insert(*artifact)).collect();
     if artifacts.is_empty() {
         return Err(format!("{} names no artifact", list.display()).into());
@@ -38,6 +38,7 @@ pub fn run(list: &Path, output: &Path, config: &Config) -> Outcome {
     let mut no_input = config.options();
     no_input.paths.clear();
     no_input.classpath.clear();
+    no_input.mapping = None;
     cipherlint::scan(&no_input)?;
 
     let mut tally = Tally::default();

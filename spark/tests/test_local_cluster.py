@@ -37,8 +37,9 @@ class LocalCluster(unittest.TestCase):
         (work / "shipped.toml").write_text('profile = "strict"\n')
         (work / "events").mkdir()
 
-        single = [binary, "batch", "list.txt", "--output", "single.jsonl", "--config", "shipped.toml"]
-        self.assertEqual(subprocess.run(single, cwd=work, capture_output=True).returncode, 2)
+        # Paths below the working directory are shortened, so this runs elsewhere, as executors do.
+        single = [binary, "batch", "../list.txt", "--output", "../single.jsonl", "--config", "../shipped.toml"]
+        self.assertEqual(subprocess.run(single, cwd=work / "events", capture_output=True).returncode, 2)
         expected = [
             {key: result[key] for key in ("artifact", "sha256", "problems")} | finding
             for result in json_lines(work / "single.jsonl")

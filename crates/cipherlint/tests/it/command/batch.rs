@@ -69,3 +69,15 @@ fn mistakes_stop_the_batch_before_it_writes() {
     other_batch.lock().unwrap();
     project.run("batch list --output out.jsonl", 2).says("another batch is writing");
 }
+
+#[test]
+#[cfg(unix)]
+fn a_scan_that_hangs_is_killed_and_recorded() {
+    let project = Project::with(&[("Hash.java", WEAK_HASH), ("list", "Hash.java")]);
+    crate::support::run(Command::new("mkfifo").arg(project.path("never-written")));
+    project
+        .run("batch list --output out.jsonl --timeout 1 --mapping never-written", 2)
+        .says("timed out and was stopped");
+    let row = &rows(&project, "out.jsonl")[0];
+    assert!(row["sha256"].is_string() && row["problems"][0]["level"] == "error", "{row}");
+}

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use cipherlint_model::{Level, Location, ProblemLevel, RuleInfo};
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use crate::escape::{backslashed, capitalised, printable, uri};
@@ -19,7 +20,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         json!({ "level": level, "message": message(&problem_text(&problem.artifact, &problem.message)) })
     });
     let notes = report.notes.iter().map(|note| json!({ "level": "note", "message": message(&note.message) }));
-    let mut run = json!({
+    let header = json!({
         "tool": { "driver": {
             "name": TOOL_NAME,
             "version": TOOL_VERSION,
@@ -33,10 +34,32 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         "columnKind": "unicodeCodePoints",
         "properties": { "summary": report.summary() },
     });
-    run["results"] = report.entries.iter().map(|entry| result(report, entry)).collect();
-    let mut log = json!({ "$schema": SCHEMA, "version": "2.1.0" });
-    log["runs"] = Value::Array(vec![run]);
-    crate::json::write_pretty(&log, out)
+    let runs = [Run { header, results: Results(report) }];
+    crate::json::write_pretty(&Log { schema: SCHEMA, version: "2.1.0", runs }, out)
+}
+
+#[derive(Serialize)]
+struct Log<'a> {
+    #[serde(rename = "$schema")]
+    schema: &'static str,
+    version: &'static str,
+    runs: [Run<'a>; 1],
+}
+
+#[derive(Serialize)]
+struct Run<'a> {
+    #[serde(flatten)]
+    header: Value,
+    results: Results<'a>,
+}
+
+/// Builds one result at a time: all at once, they take many times the size of the file.
+struct Results<'a>(&'a Report);
+
+impl Serialize for Results<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.entries.iter().map(|entry| result(self.0, entry)))
+    }
 }
 
 fn rule(rule: &RuleInfo) -> Value {

@@ -66,11 +66,11 @@ pub fn scan_progress(config: &Config) -> Option<Progress> {
             && let Ok(mut shown) = shown.try_lock()
         {
             let bar = shown.get_or_insert_with(|| bar(total, "{prefix:>9} [{bar:40}] {percent}%"));
+            bar.set_prefix(if stage == Stage::Reading { "Reading" } else { "Analysing" });
             bar.update(|state| {
                 state.set_len(total);
                 state.set_pos(done);
             });
-            bar.set_prefix(if stage == Stage::Reading { "Reading" } else { "Analysing" });
         }
     };
     shows_bar(config).then(|| Progress::new(update))

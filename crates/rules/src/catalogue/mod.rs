@@ -53,6 +53,8 @@ pub(crate) struct Sink {
     pub store: Option<Expr>,
     pub when: Option<Expr>,
     pub unless_given_to: Option<String>,
+    /// A package, with a `/` at each end.
+    pub unless_in: Option<String>,
     pub paper_severity: Option<Level>,
 }
 

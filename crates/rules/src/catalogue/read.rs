@@ -212,6 +212,7 @@ impl Catalogue {
             store: reader.expr(&sink.store)?,
             when: reader.expr(&sink.when)?,
             unless_given_to: sink.unless_given_to.map(Text::into_inner),
+            unless_in: sink.unless_in.map(|package| format!("/{}/", internal_name(&package))),
             paper_severity: sink.paper_severity,
             patterns,
             verifier,

@@ -143,6 +143,7 @@ pub struct Sink {
     pub store: Option<Text>,
     pub when: Option<Text>,
     pub unless_given_to: Option<Text>,
+    pub unless_in: Option<String>,
     pub paper_severity: Option<Level>,
 }
 

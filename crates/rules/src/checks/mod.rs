@@ -79,8 +79,12 @@ impl<'e> Check<'e> {
         others.iter().copied().chain([&*sink.verifier.rule]).any(|rule| self.settings.rules.contains(rule))
     }
 
-    /// Whether the sink's `when` is known to hold on some path.
+    /// Whether the call lies outside `unless-in`, and the sink's `when` is known to hold on some path.
     pub fn applies(&self, solver: &mut Solver<'e>, ctx: Ctx, watched: &Watched<'e>) -> bool {
+        let class = &self.engine.program.class(watched.site.code.method().class).name;
+        if watched.sink.unless_in.as_ref().is_some_and(|package| format!("/{class}").contains(package)) {
+            return false;
+        }
         let Some(when) = &watched.sink.when else { return true };
         solver.content_of(ctx, watched.site.value, when).iter().any(|fact| fact.int().is_some_and(|truth| truth != 0))
     }

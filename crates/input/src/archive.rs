@@ -8,7 +8,7 @@ use rawzip::{CompressionMethod, ReaderAt, ZipFileHeaderRecord, ZipLocator};
 use rustc_hash::FxHashSet;
 
 use crate::blob::ZipEntry;
-use crate::kind::Guess;
+use crate::kind::{Guess, MAX_DATA_BYTES};
 use crate::storage::{Cache, Opened, Storage, cause};
 use crate::{Artifact, Blob, BlobReader, Entry, Found, Kind, Request, Role, Shape, layout};
 
@@ -186,7 +186,10 @@ impl Listing<'_> {
             self.request.limits.check_expansion(self.expansion)?;
             let name = entry_name(raw.as_bytes(), header.uncompressed_size_hint());
             if let Some(guess) = Guess::by_name(&name) {
-                records.push(Record { entry: locate(&header, name.ends_with(".dex")), name: name.into(), guess });
+                let entry = locate(&header, name.ends_with(".dex"));
+                if guess != Guess::File(Kind::Data) || entry.as_ref().is_ok_and(|it| it.size <= MAX_DATA_BYTES) {
+                    records.push(Record { entry, name: name.into(), guess });
+                }
             }
         }
         // Old tools let the count wrap round, so only too few entries show damage.

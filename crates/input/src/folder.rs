@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use crate::archive::{ArchiveFile, Outermost};
-use crate::kind::Guess;
+use crate::kind::{Guess, MAX_DATA_BYTES};
 use crate::storage::{cause, open_file};
 use crate::{Artifact, Blob, Entry, Found, Kind, Request, Role, Shape, display_path, layout};
 
@@ -244,6 +244,9 @@ impl Walk<'_> {
     }
 
     fn add_file(&mut self, root: &Root, place: &Place, kind: Kind) {
+        if kind == Kind::Data && !place.path.metadata().is_ok_and(|it| it.len() <= MAX_DATA_BYTES) {
+            return;
+        }
         let (module, start) = place.module;
         match self.blob(place.path.clone()) {
             Ok(blob) => {

@@ -15,6 +15,9 @@ pub enum Kind {
     AndroidResource,
 }
 
+/// A larger [`Kind::Data`] file is no key. It is passed over, as is one that cannot be read: neither holds code.
+pub(crate) const MAX_DATA_BYTES: u64 = 64 << 10;
+
 /// What a name or a file's first bytes suggest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Guess {

@@ -33,6 +33,16 @@ fn what_is_never_read_does_not_count() {
 }
 
 #[test]
+fn a_data_file_too_large_for_a_key_passes_no_limit() {
+    let (large, limits) = (vec![0; 3 << 20], Limits { max_entry_mb: 1, max_expansion_mb: 1, ..Limits::default() });
+    let archive = jar(&[("model.bin", &large), ("key.bin", b"key"), ("A.class", &class("A"))]);
+    let folder = Folder::new(&[("a.jar", &archive), ("corpus.txt", &large)]);
+    let scan = folder.load_with(&["."], LoadOptions { limits, ..LoadOptions::default() });
+    scan.expect(&["a.jar A Application"], &[]);
+    assert_eq!(scan.loaded.program.resources().iter().map(|it| &*it.name).collect::<Vec<_>>(), ["key.bin"]);
+}
+
+#[test]
 fn archives_that_multiply_are_refused_under_the_default_limits() {
     let names: Vec<String> = (0..16).map(|number| format!("{number}.jar")).collect();
     let mut archive = jar(&[("A.class", &vec![0; 8 << 20])]);

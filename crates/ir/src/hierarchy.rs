@@ -40,7 +40,7 @@ impl Program {
     /// Every class below `name`, or `None` if there are more than `limit`.
     pub fn subtypes(&self, name: &str, limit: usize) -> Option<Vec<ClassId>> {
         // Types that only share the simple name are among the candidates, so allow for some.
-        let candidates = limit.saturating_mul(4);
+        let candidates = limit.saturating_mul(2);
         let mut found = self.direct_subtypes(name, candidates)?;
         let mut seen: FxHashSet<ClassId> = found.iter().copied().collect();
         let mut next = 0;

@@ -101,15 +101,19 @@ fn nest(class: &str) -> &str {
     class.split('$').next().unwrap_or(class)
 }
 
-pub(crate) fn has_literal(engine: &Engine, method: MethodId, wanted: impl Fn(&Const) -> bool) -> bool {
-    let holds = |op: &Op| match op {
-        Op::Const(constant) => wanted(constant),
+/// The constant that an instruction loads, directly or from a static field.
+pub(crate) fn literal_of<'a>(engine: &Engine<'a>, unit: UnitId, op: &'a Op) -> Option<&'a Const> {
+    match op {
+        Op::Const(constant) => Some(constant),
         Op::GetField { object: None, field } => {
-            let field = engine.program.resolve_field(field, method.class.unit);
-            field.and_then(|field| engine.program.field(field).constant.as_ref()).is_some_and(&wanted)
+            engine.program.field(engine.program.resolve_field(field, unit)?).constant.as_ref()
         }
-        _ => false,
-    };
+        _ => None,
+    }
+}
+
+pub(crate) fn has_literal(engine: &Engine, method: MethodId, wanted: impl Fn(&Const) -> bool) -> bool {
+    let holds = |op: &Op| literal_of(engine, method.class.unit, op).is_some_and(&wanted);
     engine.program.body(method).is_some_and(|body| body.insts.iter().any(|inst| holds(&inst.op)))
 }
 

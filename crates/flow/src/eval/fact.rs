@@ -46,6 +46,8 @@ pub enum Shape {
     Opaque,
     Null,
     Int(i64),
+    /// The bits of a floating-point constant, which is compared but not computed with.
+    Float(u64),
     Text(Name),
     /// Text with at least one [`HOLE`].
     Partial(Name),
@@ -152,6 +154,15 @@ impl Shape {
             false => Shape::Text(text.into()),
             true if text.chars().all(|each| each == HOLE) => Shape::Opaque,
             true => Shape::Partial(text.into()),
+        }
+    }
+
+    /// How two numbers compare.
+    pub fn order(&self, other: &Shape) -> Option<std::cmp::Ordering> {
+        match (self, other) {
+            (Shape::Int(left), Shape::Int(right)) => Some(left.cmp(right)),
+            (Shape::Float(left), Shape::Float(right)) => f64::from_bits(*left).partial_cmp(&f64::from_bits(*right)),
+            _ => None,
         }
     }
 

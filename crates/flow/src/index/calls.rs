@@ -6,7 +6,7 @@ use super::Engine;
 use crate::library::{MethodPattern, ModelId};
 
 /// With more subtypes than this, a type is *wide*: the hierarchy says nothing useful about a call on it.
-const MAX_SUBTYPES: usize = 64;
+const MAX_SUBTYPES: usize = 24;
 const MAX_TARGETS: usize = 12;
 const OBJECT: &str = "java/lang/Object";
 

@@ -85,7 +85,7 @@ impl Loops {
 fn only_throws(body: &Body, mut block: BlockId) -> bool {
     loop {
         match body.block(block).terminator {
-            Terminator::Throw(_) => return true,
+            Terminator::Throw(_) => return body.block(block).handlers.is_empty(),
             Terminator::Goto(next) if next > block && body.block(next).predecessors.len() == 1 => block = next,
             _ => return false,
         }

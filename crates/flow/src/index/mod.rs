@@ -76,7 +76,10 @@ pub struct Engine<'p> {
     summaries: Cache<Code, Option<Summary>>,
     lineages: Cache<(Name, Option<ClassId>), Vec<Name>>,
     subtypes: Cache<Name, Option<Vec<ClassId>>>,
+    callers_leads: Cache<MethodId, usage::Leads>,
     callers: Cache<MethodId, CallSites>,
+    access_leads: Cache<FieldId, Vec<cipherlint_ir::UnitId>>,
+    final_stores: Cache<FieldId, Vec<Site>>,
     accesses: Cache<FieldId, FieldAccesses>,
     summarised: AtomicUsize,
 }
@@ -90,7 +93,10 @@ impl<'p> Engine<'p> {
             summaries: Cache::default(),
             lineages: Cache::default(),
             subtypes: Cache::default(),
+            callers_leads: Cache::default(),
             callers: Cache::default(),
+            access_leads: Cache::default(),
+            final_stores: Cache::default(),
             accesses: Cache::default(),
             summarised: AtomicUsize::new(0),
         }

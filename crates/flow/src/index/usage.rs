@@ -15,6 +15,13 @@ pub struct CallSites {
     pub partial: bool,
 }
 
+/// Where a method's callers can be, and the names by which they can call it.
+pub(super) struct Leads {
+    owners: Vec<Name>,
+    units: Vec<UnitId>,
+    partial: bool,
+}
+
 #[derive(Default)]
 pub struct FieldAccesses {
     pub loads: Vec<Site>,
@@ -53,11 +60,20 @@ impl Engine<'_> {
         self.callers.get(method, || self.find_callers(method))
     }
 
-    fn find_callers(&self, id: MethodId) -> CallSites {
+    /// How many units [`Self::callers`] may read.
+    pub fn units_calling(&self, method: MethodId) -> usize {
+        self.callers_leads(method).units.len()
+    }
+
+    fn callers_leads(&self, method: MethodId) -> &Leads {
+        self.callers_leads.get(method, || self.find_callers_leads(method))
+    }
+
+    fn find_callers_leads(&self, id: MethodId) -> Leads {
         let method = self.program.method(id);
         let inherited = !method.access.has(Access::PRIVATE) && !method.name.starts_with('<');
         let mut owners = self.owners(id.class, inherited);
-        let mut found = CallSites::default();
+        let mut partial = false;
         if inherited && !method.is_static() {
             for (name, class) in self.program.ancestors(id.class).into_iter().skip(1) {
                 let declares = |class| self.find_method(class, &self.method_ref(id)).is_some();
@@ -66,13 +82,19 @@ impl Engine<'_> {
                 }
                 let units = || self.program.units_mentioning([&**name], &method.name).len();
                 match is_platform(name) || units() > MAX_UNITS_THROUGH_SUPERTYPE {
-                    true => found.partial = true,
+                    true => partial = true,
                     false => owners.push(name.clone()),
                 }
             }
         }
+        Leads { units: self.units_with_access(id.class, method.access, &owners, &method.name), owners, partial }
+    }
+
+    fn find_callers(&self, id: MethodId) -> CallSites {
+        let (method, Leads { owners, units, partial }) = (self.program.method(id), self.callers_leads(id));
+        let mut found = CallSites { sites: Vec::new(), partial: *partial };
         let arity = descriptor::parameters(&method.descriptor).count();
-        for unit in self.units_with_access(id.class, method.access, &owners, &method.name) {
+        for &unit in units {
             for host in self.bodies_mentioning(unit, &[&method.name]) {
                 let calls = self.calls_in(host, |called| {
                     called.name == method.name
@@ -122,24 +144,28 @@ impl Engine<'_> {
     }
 
     pub fn accesses(&self, id: FieldId) -> &FieldAccesses {
-        self.accesses.get(id, || {
+        self.accesses.get(id, || self.accesses_in(id, self.access_leads(id)))
+    }
+
+    /// How many units [`Self::accesses`] may read.
+    pub fn units_accessing(&self, id: FieldId) -> usize {
+        self.access_leads(id).len()
+    }
+
+    fn access_leads(&self, id: FieldId) -> &[UnitId] {
+        self.access_leads.get(id, || {
             let field = self.program.field(id);
             let owners = self.owners(id.class, !field.access.has(Access::PRIVATE));
-            let units = self.units_with_access(id.class, field.access, &owners, &field.name);
-            self.accesses_in(id, units)
+            self.units_with_access(id.class, field.access, &owners, &field.name)
         })
     }
 
     /// Cheaper than [`Self::accesses`] for a final field, which only its own class stores.
-    pub fn stores(&self, id: FieldId) -> std::borrow::Cow<'_, [Site]> {
+    pub fn stores(&self, id: FieldId) -> &[Site] {
         match self.program.field(id).access.has(Access::FINAL) {
-            true => self.accesses_in(id, vec![id.class.unit]).stores.into(),
-            false => self.accesses(id).stores.as_slice().into(),
+            true => self.final_stores.get(id, || self.accesses_in(id, &[id.class.unit]).stores),
+            false => &self.accesses(id).stores,
         }
-    }
-
-    pub fn is_reassigned(&self, id: FieldId) -> bool {
-        !self.program.field(id).access.has(Access::FINAL) && self.accesses(id).reassigned
     }
 
     /// Whether `code` is a constructor or the static initialiser of the field's class, whichever suits the field.
@@ -148,10 +174,10 @@ impl Engine<'_> {
         matches!(code, Code::Method(method) if method.class == field.class && &*self.program.method(method).name == name)
     }
 
-    fn accesses_in(&self, id: FieldId, units: Vec<UnitId>) -> FieldAccesses {
+    fn accesses_in(&self, id: FieldId, units: &[UnitId]) -> FieldAccesses {
         let name = &self.program.field(id).name;
         let mut found = FieldAccesses::default();
-        for host in units.into_iter().flat_map(|unit| self.bodies_mentioning(unit, &[name])) {
+        for host in units.iter().flat_map(|unit| self.bodies_mentioning(*unit, &[name])) {
             let Some(body) = self.program.body(host) else { continue };
             for value in body.values() {
                 let (Op::GetField { field, .. } | Op::PutField { field, .. }) = body.op(value) else { continue };

@@ -56,6 +56,8 @@ pub enum Target {
     Content,
     Slot(Slot),
     AddToSlot(Slot),
+    /// The second slot of the object that the first holds.
+    AddBelow(Slot, Slot),
     Element(Expr),
     Append,
     AnyElement,
@@ -197,7 +199,15 @@ impl<'a> Parser<'a> {
             Target::Element(key)
         } else if self.eat(".") {
             let slot = Slot::named(self.word()?);
-            if self.eat("+") { Target::AddToSlot(slot) } else { Target::Slot(slot) }
+            if self.eat(".") {
+                let inner = Slot::named(self.word()?);
+                self.expect("+")?;
+                Target::AddBelow(slot, inner)
+            } else if self.eat("+") {
+                Target::AddToSlot(slot)
+            } else {
+                Target::Slot(slot)
+            }
         } else {
             Target::Content
         };

@@ -7,7 +7,7 @@ use super::trail::Choice;
 use super::{Flags, Solver};
 use crate::eval::{Fact, FactSet, Facts, Function, Marks, Provenance, Shape};
 
-const MAX_COMBINATIONS: usize = 256;
+const MAX_COMBINATIONS: usize = 128;
 
 /// The facts that come by one edge into a merge.
 pub(super) struct Arm {
@@ -92,6 +92,11 @@ impl Solver<'_> {
         let product =
             |operands: &[Facts]| operands.iter().fold(1usize, |product, facts| product.saturating_mul(facts.len()));
         let widest = (0..operands.len()).max_by_key(|index| operands[*index].len()).unwrap_or(0);
+        // Text that is built up by branch after branch would double at each.
+        if operands.len() > 1 && operands[widest].len() > MAX_COMBINATIONS {
+            self.flags.add(Flags::IMPRECISE);
+            operands[widest] = FactSet::of(operands[widest].iter().map(|fact| fact.with_shape(Shape::Opaque)));
+        }
         let limit = operands.get(widest).map_or(0, |facts| facts.len() * 4).max(MAX_COMBINATIONS);
         if product(&operands) > limit {
             self.flags.add(Flags::IMPRECISE);

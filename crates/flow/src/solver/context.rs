@@ -59,6 +59,14 @@ struct Context<'e> {
     iteration: Option<Iteration>,
 }
 
+/// A frame's place in the tree of calls. `jump` leads far enough up to find any ancestor in logarithmic time.
+#[derive(Clone, Copy)]
+struct Lineage {
+    depth: u32,
+    parent: Ctx,
+    jump: Ctx,
+}
+
 #[derive(PartialEq, Eq, Hash)]
 enum Identity {
     Root(Code),
@@ -71,6 +79,8 @@ enum Identity {
 pub(super) struct Contexts<'e> {
     all: Vec<Context<'e>>,
     known: FxHashMap<Identity, Ctx>,
+    lineages: Vec<Lineage>,
+    frames_of: FxHashMap<Code, Vec<Ctx>>,
     pub frames_made: FxHashMap<Code, u32>,
     /// Whether a folded frame has gained a binding.
     pub refolded: bool,
@@ -81,8 +91,45 @@ impl<'e> Contexts<'e> {
         Ctx(self.all.len() as u32)
     }
 
+    fn lineage(&self, frame: Ctx) -> Lineage {
+        self.lineages[frame.0 as usize]
+    }
+
+    fn ancestor(&self, mut frame: Ctx, depth: u32) -> Ctx {
+        while self.lineage(frame).depth > depth {
+            let Lineage { parent, jump, .. } = self.lineage(frame);
+            frame = if self.lineage(jump).depth >= depth { jump } else { parent };
+        }
+        frame
+    }
+
+    /// The frames of `code` among `frame` and its callers, outermost first.
+    fn active(&self, code: Code, frame: Ctx) -> Vec<Ctx> {
+        let (all, depth) = (self.frames_of.get(&code).map_or(&[][..], Vec::as_slice), self.lineage(frame).depth);
+        if all.len() <= depth as usize {
+            return all
+                .iter()
+                .copied()
+                .filter(|each| self.ancestor(frame, self.lineage(*each).depth) == *each)
+                .collect();
+        }
+        let callers = (0..=depth).map(|depth| self.ancestor(frame, depth));
+        callers.filter(|each| self.all[each.0 as usize].graph.summary.code == code).collect()
+    }
+
     fn add(&mut self, identity: Identity, context: Context<'e>) -> Ctx {
         let ctx = self.next();
+        let lineage = context.bindings.first().map_or(Lineage { depth: 0, parent: ctx, jump: ctx }, |binding| {
+            let parent = self.all[binding.ctx.0 as usize].frame;
+            let above = self.lineage(parent);
+            let far = self.lineage(above.jump);
+            let is_even = above.depth - far.depth == far.depth - self.lineage(far.jump).depth;
+            Lineage { depth: above.depth + 1, parent, jump: if is_even { far.jump } else { parent } }
+        });
+        self.lineages.push(lineage);
+        if context.iteration.is_none() {
+            self.frames_of.entry(context.graph.summary.code).or_default().push(ctx);
+        }
         self.all.push(context);
         self.known.insert(identity, ctx);
         ctx
@@ -144,6 +191,7 @@ impl<'e> Solver<'e> {
             return Some(*root);
         }
         let (graph, root) = (self.engine.graph(code)?, self.contexts.next());
+        self.pay_for_entering(graph);
         let context = Context { graph, frame: root, root, bindings: SmallVec::new(), iteration: None };
         Some(self.contexts.add(Identity::Root(code), context))
     }
@@ -161,6 +209,7 @@ impl<'e> Solver<'e> {
             return Some(*frame);
         }
         let graph = self.engine.graph(code)?;
+        self.pay_for_entering(graph);
         let root = self.root_of(binding.ctx);
         let context = Context { graph, frame: self.contexts.next(), root, bindings: [binding].into(), iteration: None };
         let Some(anchor) = self.fold_anchor(code, binding.ctx) else { return Some(self.contexts.add(called, context)) };
@@ -179,20 +228,14 @@ impl<'e> Solver<'e> {
     /// If a call of `code` from `from` must fold: the frame below which all such calls share one.
     fn fold_anchor(&mut self, code: Code, from: Ctx) -> Option<Ctx> {
         let root = self.root_of(from);
-        let is_new =
-            !self.contexts.known.contains_key(&Identity::Root(code)) && !self.contexts.frames_made.contains_key(&code);
         // Callers make frames under their own roots; only calls from a callee can multiply.
         let made = self.contexts.frames_made.entry(code).or_default();
         *made += u32::from(self.contexts.all[from.0 as usize].frame != root);
         if *made > MAX_FRAMES_OF_METHOD {
             return Some(root);
         }
-        if is_new {
-            return None;
-        }
-        let outward = std::iter::successors(Some(from), |ctx| self.caller(*ctx).map(|(ctx, _)| ctx));
-        let active: Vec<Ctx> = outward.filter(|ctx| self.code(*ctx) == code).collect();
-        active.last().filter(|_| active.len() > self.effort.recursion).map(|outermost| self.frame(*outermost))
+        let active = self.contexts.active(code, self.frame(from));
+        active.first().copied().filter(|_| active.len() > self.effort.recursion)
     }
 
     pub(super) fn in_iteration(&mut self, iteration: Iteration) -> Ctx {
@@ -245,15 +288,7 @@ impl<'e> Solver<'e> {
 
     /// The frame that the call `site` in `ctx` made on the way to `inner`, if `inner` lies below that call.
     pub(super) fn frame_towards(&self, ctx: Ctx, site: Value, inner: Ctx) -> Option<Ctx> {
-        let mut frame = self.frame(inner);
-        // A context is made after the one that it lies in.
-        while frame > ctx {
-            let bindings = &self.context(frame).bindings;
-            if bindings.iter().any(|binding| (binding.ctx, binding.site) == (ctx, site)) {
-                return Some(frame);
-            }
-            frame = self.frame(bindings.first()?.ctx);
-        }
-        None
+        let frame = self.contexts.ancestor(self.frame(inner), self.contexts.lineage(self.frame(ctx)).depth + 1);
+        self.context(frame).bindings.iter().any(|binding| (binding.ctx, binding.site) == (ctx, site)).then_some(frame)
     }
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use cipherlint_ir::{Call, CallKind, Lambda, MethodId, MethodRef, Name, Op, Value, descriptor};
 use smallvec::SmallVec;
 
+use super::budget::Search;
 use super::context::Binding;
 use super::models::Scope;
 use super::objects::Object;
@@ -45,7 +46,7 @@ impl<'e> Solver<'e> {
         let Some(call) = graph.body.call(at) else { return Callees::new() };
         let link = graph.link(self.engine, at);
         let plain = Binding::plain(ctx, at);
-        if !link.dispatches || link.model.is_some() && &*call.method.owner == "java/lang/String" {
+        if !link.dispatches || link.model.is_some() && call.method.owner.starts_with("java/lang/String") {
             return [self.linked(link, plain)].into_iter().collect();
         }
         let receivers = match link.model {
@@ -56,6 +57,10 @@ impl<'e> Solver<'e> {
         for receiver in receivers.as_deref().unwrap_or(&[Fact::unknown()]) {
             let binding = Binding { receiver: receiver.object(), ..plain };
             let more = match receiver.shape {
+                // A model may let a value stand for its own wrapper, so the receiver need not be of the call's type.
+                _ if link.model.is_some() && !self.is_subtype_made_here(receiver, &call.method.owner) => {
+                    [self.linked(link, plain)].into_iter().collect()
+                }
                 Shape::Null => continue,
                 Shape::Object(id) => self.dispatch_on(id, call, link, binding),
                 Shape::Text(_) | Shape::Partial(_) => {
@@ -69,6 +74,9 @@ impl<'e> Solver<'e> {
                     found.push(callee);
                 }
             }
+        }
+        if found.is_empty() && link.model.is_some() {
+            found.push(self.linked(link, plain));
         }
         found
     }
@@ -85,7 +93,7 @@ impl<'e> Solver<'e> {
         let mut declared = call.method.owner.clone();
         let identities = match self.object(id) {
             Object::New(ctx, value) => Some(Fact::constant(Shape::Instance(self.site(ctx, value))).into()),
-            _ if link.model.is_some() => None,
+
             Object::Param(root, 0) if self.has_receiver(root) => {
                 // A root's own class is what the layers above it decide.
                 declared = self.engine.program.class(self.code(root).method().class).name.clone();
@@ -126,6 +134,12 @@ impl<'e> Solver<'e> {
             }
         }
         found
+    }
+
+    fn is_subtype_made_here(&self, receiver: &Fact, owner: &Name) -> bool {
+        let Some(Object::New(ctx, value)) = receiver.object().map(|id| self.object(id)) else { return false };
+        let class = self.class_made_at(self.site(ctx, value));
+        class.is_some_and(|class| self.engine.lineage(&class, self.graph(ctx).unit()).contains(owner))
     }
 
     fn has_receiver(&self, frame: Ctx) -> bool {
@@ -237,8 +251,11 @@ impl<'e> Solver<'e> {
         if let Some(known) = self.callers.get(&code) {
             return known.clone();
         }
+        if matches!(code, Code::Method(method) if !self.affords(Search::Callers(method))) {
+            return Rc::new([]);
+        }
         self.callers.insert(code, Rc::new([]));
-        let bindings = self.unhurried(|solver| solver.bindings_of(code));
+        let bindings = self.apart(|solver| solver.bindings_of(code));
         let frames: Rc<[Ctx]> = bindings.into_iter().filter_map(|binding| self.called(code, binding)).collect();
         self.steps += frames.len() as u64;
         self.callers.insert(code, frames.clone());
@@ -270,7 +287,10 @@ impl<'e> Solver<'e> {
                         .program
                         .methods_of(id.class)
                         .filter(|each| &*engine.program.method(*each).name == "<init>");
-                    let constructions: Vec<&Site> = constructors.flat_map(|each| &engine.callers(each).sites).collect();
+                    let constructors: Vec<MethodId> =
+                        constructors.filter(|each| self.affords(Search::Callers(*each))).collect();
+                    let constructions: Vec<&Site> =
+                        constructors.into_iter().flat_map(|each| &engine.callers(each).sites).collect();
                     for site in constructions.into_iter().take(MAX_CONSTRUCTIONS) {
                         let Some(ctx) = self.open_at(*site) else { continue };
                         let Some(call) = self.graph(ctx).body.call(site.value) else { continue };

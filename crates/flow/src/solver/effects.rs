@@ -35,9 +35,19 @@ impl<'e> Solver<'e> {
         }
         let Op::Call(call) = graph.body.op(at) else { return self.own_effect(ctx, at, id, place) };
         if let Some(frame) = birth.and_then(|(born_in, _)| self.frame_towards(ctx, at, born_in)) {
-            return Effect::Replaces(self.at_exit(frame, id, place));
+            return Effect::Replaces(self.as_side_branch(1, |solver| solver.at_exit(frame, id, place)));
         }
         let link = graph.link(self.engine, at);
+        // For an object from outside, the stores of the whole program stand in until a candidate needs more.
+        if let Place::Field(field) = place
+            && !self.effort.thorough
+            && birth.is_none()
+            && self.is_answered_by_stores(id)
+            && self.is_reassigned(field)
+        {
+            let runs_own_code = link.model.is_none() && (link.method.is_some() || link.dispatches);
+            return if runs_own_code { Effect::Adds(self.as_found(id, place)) } else { Effect::None };
+        }
         let invokes = link.model.is_some_and(|model| !self.engine.library.model(model).invocations().is_empty());
         let frames = match (link.model.is_none() || invokes) && self.is_worth_entering(ctx, at, call, id, place) {
             true => self.frames_at(ctx, at, None),
@@ -81,7 +91,15 @@ impl<'e> Solver<'e> {
                     return Effect::None;
                 }
                 let facts = self.value(ctx, *value);
-                Effect::Replaces(self.stepped(&facts, graph.site(at), Note::StoredIn(wanted)))
+                let facts = self.stepped(&facts, graph.site(at), Note::StoredIn(wanted));
+                // A store through a choice of objects misses the others, unless they are read through that same choice.
+                let reads_back = |user: &Value| matches!(graph.body.op(*user), Op::GetField { .. } | Op::Call(_));
+                let may_miss = object.is_some_and(|object| {
+                    matches!(graph.body.op(object), Op::Phi(_))
+                        && !graph.users(object).iter().any(reads_back)
+                        && self.value(ctx, object).len() > 1
+                });
+                if may_miss { Effect::Adds(facts) } else { Effect::Replaces(facts) }
             }
             (Op::ArrayStore { array, index, value }, Place::Content) if self.is_written(ctx, *array, id) => {
                 Effect::Replaces(self.array_stored(ctx, at, id, [*array, *index, *value]))
@@ -257,7 +275,9 @@ impl<'e> Solver<'e> {
             (_, Place::Element(_)) if model.does.iter().any(is_listed) => Fact::constant(Shape::Null).into(),
             _ => self.unknown_at(site).into(),
         };
-        match self.statements(Scope::at(ctx, at), model, place, |_, operand| operand == Operand::Result) {
+        match self
+            .statements(Scope::at(ctx, at), model, place, |_, statement| statement.subject() == Some(Operand::Result))
+        {
             Effect::Replaces(facts) => facts,
             Effect::Adds(facts) | Effect::Shuffles(facts) if matches!(place, Place::Slot(_)) => facts,
             Effect::Adds(facts) | Effect::Shuffles(facts) => FactSet::of(facts.iter().chain(before.iter()).cloned()),
@@ -268,8 +288,14 @@ impl<'e> Solver<'e> {
     fn call_flow(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId, place: Place) -> Effect {
         let link = self.graph(ctx).link(self.engine, at);
         let scope = Scope::at(ctx, at);
-        let is_subject = |solver: &mut Self, operand| {
-            solver.named(scope, operand).is_some_and(|(value, _)| solver.is_written(ctx, value, id))
+        let is_subject = |solver: &mut Self, statement: &Statement| match statement {
+            Statement::Write(_, Target::AddBelow(..), _) => {
+                solver.written_below(scope, statement).iter().any(|fact| fact.object() == Some(id))
+            }
+            _ => statement
+                .subject()
+                .and_then(|subject| solver.named(scope, subject))
+                .is_some_and(|(value, _)| solver.is_written(ctx, value, id)),
         };
         if let Some(model) = link.model {
             return self.statements(scope, self.engine.library.model(model), place, is_subject);
@@ -283,6 +309,14 @@ impl<'e> Solver<'e> {
             }
         }
         Effect::None
+    }
+
+    /// The objects inside its subject that a statement writes.
+    pub(super) fn written_below(&mut self, scope: Scope, statement: &Statement) -> Facts {
+        let Statement::Write(subject, Target::AddBelow(slot, _), _) = statement else { return self.nothing.clone() };
+        let Some((value, _)) = self.named(scope, *subject) else { return self.nothing.clone() };
+        let holders = self.value(scope.ctx, value);
+        self.read(self.before(scope.ctx, scope.at), &holders, Place::Slot(*slot))
     }
 
     /// The object is operand number `operand` of a call with neither body nor model.
@@ -323,18 +357,18 @@ impl<'e> Solver<'e> {
         }
     }
 
-    /// Runs a model's statements from last to first, for the operands that `is_subject` accepts.
+    /// Runs a model's statements from last to first, those that `is_subject` accepts.
     fn statements(
         &mut self,
         scope: Scope,
         model: &'e Model,
         place: Place,
-        is_subject: impl Fn(&mut Self, Operand) -> bool,
+        is_subject: impl Fn(&mut Self, &Statement) -> bool,
     ) -> Effect {
         let mut added = FactSet::default();
         let mut shuffled = false;
         for statement in model.does.iter().rev().filter(|statement| concerns(statement, place)) {
-            if !statement.subject().is_some_and(|subject| is_subject(self, subject)) {
+            if !is_subject(self, statement) {
                 continue;
             }
             match self.statement(scope, model, statement, place) {
@@ -368,7 +402,7 @@ impl<'e> Solver<'e> {
                 Effect::Replaces(self.stepped(&facts, self.site(scope.ctx, scope.at), Note::Through))
             }
             (Target::Slot(_), _) => Effect::Replaces(self.eval(scope, value)),
-            (Target::AddToSlot(_), _) => Effect::Adds(self.eval(scope, value)),
+            (Target::AddToSlot(_) | Target::AddBelow(..), _) => Effect::Adds(self.eval(scope, value)),
             (Target::CopyElements, _) => {
                 let sources = self.eval(scope, value);
                 let facts = self.read(here, &sources, place);
@@ -422,20 +456,12 @@ impl<'e> Solver<'e> {
     fn is_worth_entering(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId, place: Place) -> bool {
         let link = self.graph(ctx).link(self.engine, at);
         if let Place::Field(field) = place
-            && !self.engine.is_reassigned(field)
+            && !self.is_reassigned(field)
         {
             return &*call.method.name == "<init>" && self.may_be(ctx, call.args[0], id);
         }
         let is_made = matches!(self.object(id), Object::New(..));
-        // For an object from outside, the stores of the whole program stand in until a candidate needs more.
-        if !is_made
-            && !self.effort.thorough
-            && matches!(place, Place::Field(_))
-            && self.birth(id).is_none()
-            && self.is_answered_by_stores(id)
-        {
-            return false;
-        }
+
         if link.model.is_none() && call.args.iter().any(|arg| self.may_be(ctx, *arg, id)) {
             return true;
         }
@@ -480,7 +506,7 @@ impl<'e> Solver<'e> {
         }
         let Object::New(ctx, value) = self.object(id) else { return true };
         *self.escape_note(id) = Some(true);
-        let escapes = self.unhurried(|solver| solver.uses(ctx, value, Follow::UntilStored).is_stored);
+        let escapes = self.uses(ctx, value, Follow::UntilStored).is_stored;
         *self.escape_note(id) = Some(escapes);
         escapes
     }
@@ -491,7 +517,9 @@ fn concerns(statement: &Statement, place: Place) -> bool {
     let is_element = matches!(place, Place::Element(_));
     match statement {
         Statement::Write(_, Target::Content, _) => place == Place::Content,
-        Statement::Write(_, Target::Slot(slot) | Target::AddToSlot(slot), _) => place == Place::Slot(*slot),
+        Statement::Write(_, Target::Slot(slot) | Target::AddToSlot(slot) | Target::AddBelow(_, slot), _) => {
+            place == Place::Slot(*slot)
+        }
         Statement::Write(_, Target::Element(_), _) | Statement::Shuffle(_) => is_element,
         Statement::Write(..) | Statement::Clear(_) => is_element || place == Place::Slot(Slot::SIZE),
         Statement::Require(_) | Statement::Invoke(_) => false,

@@ -2,6 +2,7 @@
 
 use cipherlint_ir::{Access, BlockId, FieldId, Op, Value};
 
+use super::budget::Search;
 use super::effects::Effect;
 use super::objects::{Kind, Object};
 use super::{Ctx, Flags, Note, Place, Point, Solver, Source, Use};
@@ -10,6 +11,7 @@ use crate::index::{Code, Site};
 
 /// A field with more stores, such as a tuple's, says nothing about one object.
 const MAX_STORES: usize = 256;
+const MAX_UNITS_OF_GENERIC: usize = 64;
 
 impl Solver<'_> {
     /// `place` is terminal; the object is the end of an access path.
@@ -63,6 +65,14 @@ impl Solver<'_> {
         if let Some(injected) = self.injected_parameter(code, index) {
             set.add_all(&self.follow(self.before(root, parameter), injected, path));
         }
+        // What a generic class is handed anywhere says nothing about one of its objects.
+        let is_generic =
+            self.graph(root).declared_type(self.engine, parameter).is_none_or(|each| Kind::of(each) == Kind::Any);
+        if is_generic
+            && matches!(code, Code::Method(method) if self.engine.units_calling(method) > MAX_UNITS_OF_GENERIC)
+        {
+            return self.unknown_at(self.site(root, parameter)).into();
+        }
         let callers = self.callers(code);
         let is_called = callers.iter().any(|frame| self.code(self.root_of(*frame)) != code);
         if !is_called && set.is_empty() {
@@ -72,8 +82,11 @@ impl Solver<'_> {
             if !self.step() {
                 return Fact::unknown().into();
             }
-            let given = self.value(frame, parameter);
-            let found = self.follow(self.before(frame, parameter), given, path);
+            let follow = |solver: &mut Self| {
+                let given = solver.value(frame, parameter);
+                solver.follow(solver.before(frame, parameter), given, path)
+            };
+            let found = if callers.len() == 1 { follow(self) } else { self.as_side_branch(callers.len(), follow) };
             let matters = found.iter().any(|fact| !fact.is_hidden()) && self.effort.thorough;
             if !matters || self.caller(frame).is_none_or(|(ctx, at)| self.can_run(ctx, at)) {
                 set.add_all(&found);
@@ -94,6 +107,9 @@ impl Solver<'_> {
         }
         let unknown = self.originate(Source::Field(field), Shape::Opaque, Provenance::Unknown);
         let declared = self.engine.program.field(field);
+        if !declared.access.has(Access::FINAL) && !self.affords(Search::Accesses(field)) {
+            return unknown.into();
+        }
         let stores = self.engine.stores(field);
         if stores.len() > MAX_STORES || stores.is_empty() && declared.constant.is_none() {
             self.flags.add(Flags::IMPRECISE);
@@ -103,10 +119,12 @@ impl Solver<'_> {
         for (index, store) in stores.iter().enumerate() {
             let initialises = self.engine.initialises(store.code, field);
             if !initialises || index == 0 || stores[index - 1].code != store.code {
-                set.add_all(&self.left_by(*store, field, initialises, path));
+                set.add_all(
+                    &self.as_side_branch(stores.len(), |solver| solver.left_by(*store, field, initialises, path)),
+                );
             }
         }
-        if path.len() == 1 && !self.is_always_initialised(field, &stores) {
+        if path.len() == 1 && !self.is_always_initialised(field, stores) {
             set.add(self.initial_value(field));
         }
         if declared.access.has(Access::PUBLIC) && !declared.access.has(Access::FINAL) {
@@ -141,6 +159,12 @@ impl Solver<'_> {
         if matters && !self.can_run(ctx, store.value) { self.nothing.clone() } else { found }
     }
 
+    /// Whether anything but its class's initialisers may store the field.
+    pub(super) fn is_reassigned(&mut self, field: FieldId) -> bool {
+        !self.engine.program.field(field).access.has(Access::FINAL)
+            && (!self.affords(Search::Accesses(field)) || self.engine.accesses(field).reassigned)
+    }
+
     /// Whether no reader can see the field's initial value.
     fn is_always_initialised(&self, field: FieldId, stores: &[Site]) -> bool {
         let program = self.engine.program;
@@ -166,14 +190,14 @@ impl Solver<'_> {
             let Place::Field(holder) = holder else { continue };
             let can_change = match place {
                 Place::Identity | Place::Capture(..) => false,
-                Place::Field(inner) => index == 0 && self.engine.is_reassigned(*inner),
+                Place::Field(inner) => index == 0 && self.is_reassigned(*inner),
                 Place::Content => facts.iter().any(|fact| fact.provenance.is_guessable() && fact.shape != Shape::Null),
                 Place::Slot(_) | Place::Element(_) => true,
             };
             let kind = Kind::of(&self.engine.program.field(holder).descriptor);
             let is_length = kind == Kind::Array && matches!(place, Place::Slot(_));
             if can_change && kind != Kind::Scalar && !is_length {
-                facts = self.written_later(holder, &path[index..], facts);
+                facts = self.as_side_branch(1, |solver| solver.written_later(holder, &path[index..], facts));
             }
         }
         facts
@@ -189,10 +213,24 @@ impl Solver<'_> {
         for &Use { ctx, at, value, wrapped, .. } in &uses.list {
             // What an initialiser does is already in what it leaves behind.
             let in_initialiser = self.engine.initialises(self.code(self.root_of(ctx)), holder);
-            if wrapped > 0 || in_initialiser || !self.may_write(ctx, at, path[0]) {
+            if wrapped > u8::from(matches!(path[0], Place::Slot(_)))
+                || in_initialiser
+                || !self.may_write(ctx, at, path[0])
+            {
                 continue;
             }
-            for id in self.objects_in(ctx, value, Kind::Any).iter().filter_map(Fact::object) {
+            let objects: Vec<Fact> = match (wrapped, self.graph(ctx).link(self.engine, at).model) {
+                (0, _) => self.objects_in(ctx, value, Kind::Any).to_vec(),
+                (_, model) => {
+                    let statements =
+                        model.into_iter().flat_map(|model| &self.engine.library.model(model).does).collect::<Vec<_>>();
+                    statements
+                        .into_iter()
+                        .flat_map(|each| self.written_below(super::models::Scope::at(ctx, at), each).to_vec())
+                        .collect()
+                }
+            };
+            for id in objects.iter().filter_map(Fact::object) {
                 match self.own_effect(ctx, at, id, path[0]) {
                     Effect::Replaces(facts) | Effect::Adds(facts) | Effect::Shuffles(facts) => {
                         written.add_all(&self.follow(self.before(ctx, at), facts, &path[1..]));
@@ -211,7 +249,7 @@ impl Solver<'_> {
         if path[0] != Place::Content {
             let is_emptied = written.iter().any(|fact| fact.shape == Shape::Null)
                 && Kind::of(&self.engine.program.field(holder).descriptor) == Kind::Array;
-            let marks = if is_emptied || self.engine.is_reassigned(holder) { Marks::default() } else { Marks::SHARED };
+            let marks = if is_emptied || self.is_reassigned(holder) { Marks::default() } else { Marks::SHARED };
             let own = |fact: &Fact| Fact { marks: fact.marks.without(Marks::SHARED).with(marks), ..fact.clone() };
             return FactSet::of(facts.iter().cloned().chain(written.iter().map(own)));
         }
@@ -240,6 +278,6 @@ impl Solver<'_> {
     /// Whether control can get to `at` from the start of its frame.
     pub fn can_run(&mut self, ctx: Ctx, at: Value) -> bool {
         let block = self.graph(ctx).block_of(at);
-        self.passes(ctx, block, BlockId::ENTRY).is_some() && self.calls_complete(ctx, block, at.0)
+        self.passes(ctx, block, BlockId::ENTRY).is_some() && self.calls_return(ctx, block, at.0)
     }
 }

@@ -97,7 +97,7 @@ impl<'e> Solver<'e> {
     pub fn uses(&mut self, ctx: Ctx, value: Value, follow: Follow) -> Uses {
         let mut search = Search::new(follow);
         search.add(Holder { ctx, value, wrapped: 0, via_field: false });
-        self.search(search)
+        self.apart(|solver| solver.search(search))
     }
 
     /// The uses of whatever is read from a field.
@@ -106,15 +106,16 @@ impl<'e> Solver<'e> {
             return known.clone();
         }
         self.field_uses.insert(field, Rc::default());
-        let mut search = Search::new(Follow::Aliases);
-        self.enter_field(&mut search, field, 0);
-        let uses = Rc::new(self.unhurried(|solver| solver.search(search)));
+        let uses = Rc::new(self.apart(|solver| {
+            let mut search = Search::new(Follow::Aliases);
+            solver.enter_field(&mut search, field, 0);
+            solver.search(search)
+        }));
         self.field_uses.insert(field, uses.clone());
         uses
     }
 
     fn search(&mut self, mut search: Search) -> Uses {
-        let flags = self.flags;
         while let Some(holder) = search.waiting.pop_front() {
             if search.follow == Follow::UntilStored && search.uses.is_stored {
                 break;
@@ -134,9 +135,7 @@ impl<'e> Solver<'e> {
             }
         }
         search.uses.is_stored |= search.uses.is_cut_short;
-        if !self.flags.has(super::Flags::CUT) {
-            self.flags = flags;
-        }
+
         search.uses
     }
 
@@ -215,6 +214,10 @@ impl<'e> Solver<'e> {
 
     fn enter_field(&mut self, search: &mut Search, field: FieldId, wrapped: u8) {
         if !search.fields.insert((field, wrapped)) {
+            return;
+        }
+        if !self.affords(super::budget::Search::Accesses(field)) {
+            search.uses.is_cut_short = true;
             return;
         }
         let loads = &self.engine.accesses(field).loads;
@@ -297,14 +300,11 @@ impl<'e> Solver<'e> {
             let wrapped = match (target, depth_in(value)) {
                 (Target::Content, Some(_)) if derives => 0,
                 (Target::CopyElements, Some(wrapped @ 1..)) => wrapped,
-                (Target::Content | Target::CopyElements, _) | (_, None) => continue,
+                (Target::Content | Target::CopyElements | Target::AddBelow(..), _) | (_, None) => continue,
                 (_, Some(wrapped)) => wrapped + 1,
             };
-            let (value, declared) = self.named(Scope::at(holder.ctx, at), *subject).unwrap_or((at, ""));
-            // An array's slots are notes that no program reads.
-            if declared.starts_with('[') && matches!(target, Target::Slot(_) | Target::AddToSlot(_)) {
-                continue;
-            }
+            let (value, _) = self.named(Scope::at(holder.ctx, at), *subject).unwrap_or((at, ""));
+
             self.put_in(search, Holder { value, wrapped, ..holder });
         }
         for operands in model.invocations() {

@@ -1,6 +1,6 @@
 //! The flow functions across calls: from a result into the callee, and from a parameter out to the argument.
 
-use cipherlint_ir::{BlockId, Call, CallKind, Op, Value, descriptor};
+use cipherlint_ir::{Access, BlockId, Call, CallKind, FieldId, Op, Value, descriptor};
 
 use super::combine::Arm;
 use super::context::Binding;
@@ -14,6 +14,9 @@ use crate::library::Slot;
 
 impl<'e> Solver<'e> {
     pub(super) fn call_result(&mut self, ctx: Ctx, at: Value, call: &Call) -> Facts {
+        if let Some(constants) = self.enum_constants_named(ctx, at, call) {
+            return constants;
+        }
         let site = self.site(ctx, at);
         let mut set = FactSet::default();
         for callee in self.callees(ctx, at) {
@@ -33,8 +36,23 @@ impl<'e> Solver<'e> {
         set.finish()
     }
 
+    /// The result of an enum's `valueOf`, whose body is reflection, if the name is known.
+    fn enum_constants_named(&mut self, ctx: Ctx, at: Value, call: &Call) -> Option<Facts> {
+        let program = self.engine.program;
+        let is_lookup = &*call.method.name == "valueOf" && call.method.descriptor.starts_with("(Ljava/lang/String;)");
+        let class = is_lookup.then(|| self.graph(ctx).link(self.engine, at).method)??.class;
+        program.class(class).access.has(Access::ENUM).then_some(())?;
+        let names = self.data(self.before(ctx, at), *call.args.first()?);
+        let constant = |name: &Fact| {
+            let index =
+                program.class(class).fields.iter().position(|field| Some(&field.name) == name.shape.text().as_ref())?;
+            Some(self.reference(Object::Stored(FieldId { class, index: index as u32 })))
+        };
+        names.iter().map(constant).collect()
+    }
+
     pub(super) fn result_of(&mut self, frame: Ctx, site: Site) -> Facts {
-        let facts = self.solve(Key::Return(frame));
+        let facts = self.as_side_branch(1, |solver| solver.solve(Key::Return(frame)));
         self.stepped(&facts, site, Note::ReturnedBy(self.code(frame)))
     }
 

@@ -51,7 +51,11 @@ impl Solver<'_> {
         let keys = self.within(self.effort.condition_steps * 8, |solver| solver.read(point, keys, Place::Identity));
         let keys = keys.unwrap_or_else(|| Fact::unknown().into());
         let mut set = FactSet::default();
-        for key in self.element_keys(&keys) {
+        let mut picked = self.element_keys(&keys);
+        if picked == [ElementKey::Any] && self.effort.thorough {
+            picked = self.indices(point, holders).unwrap_or(picked);
+        }
+        for key in picked {
             set.add_all(&self.read(point, holders, Place::Element(key)));
         }
         let mut elements = set.finish();
@@ -65,6 +69,18 @@ impl Solver<'_> {
             }
         }
         self.picked_by(elements, &keys)
+    }
+
+    /// Every index of a short array or list, so that each element is seen as it was last written.
+    pub(super) fn indices(&mut self, point: Point, holders: &Facts) -> Option<Vec<ElementKey>> {
+        const MAX_INDICES: i64 = 32;
+        let sizes = self.within(self.effort.condition_steps, |solver| {
+            let sizes = solver.read(point, holders, Place::Slot(Slot::SIZE));
+            solver.read(point, &sizes, Place::Content)
+        })?;
+        let largest = sizes.iter().map(Fact::int).collect::<Option<Vec<i64>>>()?.into_iter().max()?;
+        // A map's size is not counted, and stays zero.
+        (1..=MAX_INDICES).contains(&largest).then(|| (0..largest).map(ElementKey::Index).collect())
     }
 
     /// `keys` are identities.
@@ -178,7 +194,7 @@ impl Solver<'_> {
     }
 
     /// The state in which `from` hands control to `to`: before its last instruction, if that throws.
-    fn leaving(&self, ctx: Ctx, from: BlockId, to: BlockId) -> Point {
+    pub(super) fn leaving(&self, ctx: Ctx, from: BlockId, to: BlockId) -> Point {
         let block = self.graph(ctx).body.block(from);
         let interrupted = block.throws_to(to) && !matches!(block.terminator, cipherlint_ir::Terminator::Throw(_));
         Point { ctx, block: from, end: block.values.end - u32::from(interrupted) }
@@ -301,7 +317,9 @@ impl Solver<'_> {
             Op::Const(_) | Op::Unary(..) | Op::Binary(..) | Op::ArrayLength(_) | Op::InstanceOf(..) | Op::Concat(_)
         );
         let declared = graph.declared_type(self.engine, value).map_or(Kind::Any, Kind::of);
-        if is_computed || declared == Kind::Scalar || !declared.admits(kind) {
+        // A modelled view, such as a buffer or a list, is the array that it wraps.
+        let may_be_view = declared == Kind::Instance && matches!(graph.body.op(value), Op::Call(_) | Op::Phi(_));
+        if is_computed || declared == Kind::Scalar || !declared.admits(kind) && !may_be_view {
             return self.nothing.clone();
         }
         let open = self.flags.has(Flags::OPEN);

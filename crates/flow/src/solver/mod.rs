@@ -4,6 +4,7 @@
 //! `frames`) and `call_flow` (in `effects` and `models`).
 
 mod assumptions;
+mod budget;
 mod combine;
 mod conditions;
 mod context;
@@ -40,8 +41,6 @@ pub use trail::{Evidence, Note, Source, Step};
 /// Rounds of a cycle after which new values lose their shape, and after which it counts as settled.
 const WIDEN_FROM_ROUND: u32 = 2;
 const MAX_ROUNDS: u32 = 8;
-/// Bounds the stack, which grows on the heap as needed.
-const MAX_DEPTH: u32 = 100_000;
 const STACK_MARGIN: usize = 256 * 1024;
 const STACK_SEGMENT: usize = 4 * 1024 * 1024;
 
@@ -53,6 +52,8 @@ pub struct Effort {
     /// Whether it tells secure values from unknown ones, which means evaluating all of a mix that is already hidden.
     tells_secure: bool,
     condition_steps: u64,
+    /// Steps for one callee, or for one of several callers or stores, beyond what its depth earns.
+    patience: u64,
     /// Calls entered in one query only because they might change an object.
     speculations: u32,
     /// Frames of one method in a chain of calls before they fold into one.
@@ -61,11 +62,23 @@ pub struct Effort {
 
 impl Effort {
     /// Finds every candidate, and clears most calls.
-    pub const QUICK: Effort =
-        Effort { thorough: false, tells_secure: false, condition_steps: 80, speculations: 24, recursion: 1 };
+    pub const QUICK: Effort = Effort {
+        thorough: false,
+        tells_secure: false,
+        condition_steps: 80,
+        patience: 1200,
+        speculations: 24,
+        recursion: 1,
+    };
     /// Refutes candidates.
-    pub const THOROUGH: Effort =
-        Effort { thorough: true, tells_secure: false, condition_steps: 2000, speculations: 400, recursion: 8 };
+    pub const THOROUGH: Effort = Effort {
+        thorough: true,
+        tells_secure: false,
+        condition_steps: 800,
+        patience: 6000,
+        speculations: 400,
+        recursion: 8,
+    };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,7 +94,6 @@ enum Key {
     Passes(Ctx, BlockId, BlockId),
     LastIteration(Ctx, BlockId),
     Throws(Ctx, Value),
-    Completes(Ctx, BlockId),
 }
 
 /// What a computation met on its way.
@@ -98,6 +110,10 @@ impl Flags {
 
     fn has(self, flags: Flags) -> bool {
         self.0 & flags.0 != 0
+    }
+
+    fn without(self, flags: Flags) -> Flags {
+        Flags(self.0 & !flags.0)
     }
 
     fn add(&mut self, flags: Flags) {
@@ -151,7 +167,13 @@ pub struct Solver<'e> {
     limit: u64,
     query_limit: u64,
     depth: u32,
+    /// Inside a side branch: the greatest depth that it has reached.
+    deepest: Option<u32>,
+    paid: rustc_hash::FxHashSet<budget::Search>,
     in_condition: bool,
+    is_apart: bool,
+    /// Whether a side branch of this query was cut.
+    lost_patience: bool,
     speculations_left: u32,
     iterations_left: u32,
     nothing: Facts,
@@ -175,7 +197,11 @@ impl<'e> Solver<'e> {
             limit: 0,
             query_limit: 0,
             depth: 0,
+            deepest: None,
+            paid: Default::default(),
             in_condition: false,
+            is_apart: false,
+            lost_patience: false,
             speculations_left: 0,
             iterations_left: 0,
             nothing: Rc::new([]),
@@ -186,7 +212,12 @@ impl<'e> Solver<'e> {
 
     /// Renews the budget.
     pub fn begin_query(&mut self) {
-        self.query_limit = self.steps.saturating_add(self.engine.options.max_steps);
+        self.begin_stage(u64::MAX);
+    }
+
+    fn begin_stage(&mut self, steps: u64) {
+        self.query_limit = self.steps.saturating_add(steps.min(self.engine.options.max_steps));
+        self.lost_patience = false;
         self.limit = self.query_limit;
         self.flags = Flags::default();
         self.renew_allowances();
@@ -221,54 +252,6 @@ impl<'e> Solver<'e> {
             self.renew_allowances();
         }
         ask(self)
-    }
-
-    /// Spends a step; false if there is none left.
-    fn step(&mut self) -> bool {
-        const STEPS_BETWEEN_CLOCK_READS: u64 = 4096;
-        if self.depth >= MAX_DEPTH
-            || self.steps.is_multiple_of(STEPS_BETWEEN_CLOCK_READS) && self.engine.is_past_deadline()
-        {
-            (self.limit, self.query_limit) = (0, 0);
-        }
-        if self.steps >= self.limit {
-            self.flags.add(Flags::CUT);
-            return false;
-        }
-        self.steps += 1;
-        true
-    }
-
-    /// Gives `compute` only so many steps. `None` if they were not enough.
-    fn within<T>(&mut self, steps: u64, compute: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        let outer_limit = self.limit;
-        self.limit = outer_limit.min(self.steps + steps);
-        let outer_flags = std::mem::take(&mut self.flags);
-        let result = compute(self);
-        let cut = self.flags.has(Flags::CUT);
-        self.limit = outer_limit.min(self.query_limit);
-        if cut && self.steps < self.limit {
-            self.flags = Flags::OPEN;
-        }
-        self.flags.add(outer_flags);
-        (!cut).then_some(result)
-    }
-
-    /// As [`Self::within`], for a question that only chooses among answers.
-    fn as_condition<T>(&mut self, compute: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        let outer = std::mem::replace(&mut self.in_condition, true);
-        let result = self.within(self.effort.condition_steps, compute);
-        self.in_condition = outer;
-        result
-    }
-
-    /// Runs `compute`, whose result is cached apart from the memo, free of the limit of whatever asked first.
-    fn unhurried<T>(&mut self, compute: impl FnOnce(&mut Self) -> T) -> T {
-        let limit = std::mem::replace(&mut self.limit, self.query_limit);
-        let in_condition = std::mem::take(&mut self.in_condition);
-        let result = compute(self);
-        (self.limit, self.in_condition) = (limit.min(self.query_limit), in_condition);
-        result
     }
 
     fn solve(&mut self, key: Key) -> Facts {
@@ -352,7 +335,7 @@ impl<'e> Solver<'e> {
         for key in self.cycles.provisional.drain(first..) {
             if let Some(memo) = self.memo.get_mut(&key) {
                 memo.state = state;
-                memo.flags.add(Flags(self.flags.0 & !Flags::CUT.0));
+                memo.flags.add(self.flags.without(Flags::CUT));
             }
         }
     }
@@ -377,7 +360,6 @@ impl<'e> Solver<'e> {
             Key::Passes(ctx, block, top) => self.compute_passes(ctx, block, top),
             Key::LastIteration(ctx, header) => self.count_iterations(ctx, header),
             Key::Throws(ctx, value) => self.compute_throws(ctx, value),
-            Key::Completes(ctx, block) => self.compute_completes(ctx, block),
         }
     }
 

@@ -218,10 +218,16 @@ impl<'e> Solver<'e> {
             (Function::Equals, [left, right])
                 if left.iter().chain(right.iter()).any(|fact| matches!(fact.shape, Shape::Instance(_))) =>
             {
-                self.combine(values, |_| true, |_| Shape::Opaque)
-                    .iter()
-                    .map(|fact| Fact { provenance: Provenance::Unknown, ..fact.clone() })
-                    .collect()
+                // Of all objects, only an enum's constants are known to be equal to nothing but themselves.
+                let is_constant = |fact: &Fact| {
+                    matches!(fact.shape, Shape::Instance(site) if self.is_singleton(site)
+                    && self.engine.program.class(site.code.method().class).access.has(cipherlint_ir::Access::ENUM))
+                };
+                let pairs = left.iter().flat_map(|left| right.iter().map(move |right| (left, right)));
+                FactSet::of(pairs.map(|(left, right)| match self.is_same(&left.shape, &right.shape) {
+                    Some(same) if is_constant(left) || is_constant(right) => Fact::constant(Shape::Int(same.into())),
+                    _ => Fact::unknown(),
+                }))
             }
             (Function::Mix | Function::Concat, []) => Fact::constant(Shape::Text("".into())).into(),
             _ if values.len() < operands.iter().filter(|expr| **expr != Expr::Args).count()

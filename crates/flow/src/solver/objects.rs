@@ -183,9 +183,12 @@ impl Solver<'_> {
             && !self.engine.graph(site.code).is_none_or(in_loop)
     }
 
-    /// Whether the object is made anew in each round of a loop.
+    /// Whether it can stand for another object in each round of a loop.
     pub fn is_made_repeatedly(&self, id: ObjectId) -> bool {
-        self.birth(id).is_some_and(|(ctx, at)| self.call_stack(ctx, at).iter().any(|(ctx, _)| self.repeats(*ctx)))
+        self.path_of(id).1.iter().any(|place| matches!(place, Place::Element(_)))
+            || self
+                .birth(id)
+                .is_some_and(|(ctx, at)| self.call_stack(ctx, at).iter().any(|(ctx, _)| self.repeats(*ctx)))
     }
 
     /// Whether the object exists before the outermost frame starts.

@@ -78,6 +78,9 @@ impl Solver<'_> {
         }
         let ctx = self.in_last(ctx, from);
         let own = self.takes(ctx, from, to)?;
+        if !self.calls_return(ctx, from, self.leaving(ctx, from, to).end) {
+            return None;
+        }
         Some(own.max(self.passes(ctx, from, top)?))
     }
 
@@ -187,29 +190,12 @@ impl Solver<'_> {
         })
     }
 
-    /// Whether every call that must run before instruction `end` of `block` can return: a guard may be a helper.
-    pub(super) fn calls_complete(&mut self, ctx: Ctx, block: BlockId, end: u32) -> bool {
-        let graph = self.graph(ctx);
+    /// Whether the calls before instruction `end` of `block` can return: a guard may be a helper.
+    pub(super) fn calls_return(&mut self, ctx: Ctx, block: BlockId, end: u32) -> bool {
         // A long block is many statements, each of which would otherwise check all before it.
         const MAX_CALLS: usize = 64;
         !self.effort.thorough
-            || graph.effects(block, end).iter().rev().take(MAX_CALLS).all(|at| self.can_return(ctx, *at))
-                && !self.solve(Key::Completes(ctx, block)).is_empty()
-    }
-
-    pub(super) fn compute_completes(&mut self, ctx: Ctx, block: BlockId) -> Facts {
-        let graph = self.graph(ctx);
-        let completes = graph.summary.dominators.immediate(block).is_none_or(|above| {
-            let ctx = self.in_any(ctx, above);
-            let dominator = graph.body.block(above);
-            // Control may have left the dominator by an exception of its last instruction.
-            self.calls_complete(
-                ctx,
-                above,
-                dominator.values.end - u32::from(!dominator.handlers.is_empty() && !dominator.values.is_empty()),
-            )
-        });
-        self.verdict(completes)
+            || self.graph(ctx).effects(block, end).iter().rev().take(MAX_CALLS).all(|at| self.can_return(ctx, *at))
     }
 
     fn can_return(&mut self, ctx: Ctx, at: Value) -> bool {
@@ -222,8 +208,13 @@ impl Solver<'_> {
                 outcomes.is_none_or(|all| all.is_empty() || all.iter().any(|fact| fact.int() != Some(0)))
             });
         }
-        let is_near =
-            |method: cipherlint_ir::MethodId| !link.dispatches || method.class == graph.summary.code.method().class;
+        let is_near = |method: cipherlint_ir::MethodId| {
+            let is_guard = || {
+                self.engine.program.method(method).descriptor.ends_with('V')
+                    && &*self.engine.program.method(method).name != "<init>"
+            };
+            method.class.unit == graph.unit() || !link.dispatches && is_guard()
+        };
         let callee = link
             .method
             .filter(|method| is_near(*method))

@@ -12,8 +12,12 @@ use crate::index::{Code, Engine, Site};
 
 /// Chains of callers tried for one call. What is left then stands as found over all its callers.
 const MAX_CHAINS: usize = 64;
-/// Steps that the layers may take for one call.
-const MAX_LAYER_STEPS: u64 = 150_000;
+/// Steps that the layers may take for a candidate, and for a call where the quick pass only may have lost one.
+/// Each step of that pass adds some more, so that a large but plain flow is refined as a small one is.
+const STEPS_FOR_CANDIDATE: u64 = 24_000;
+const STEPS_FOR_DOUBT: u64 = 8000;
+const STEPS_FOR_QUICK_STEP: u64 = 2;
+const STEPS_FOR_CALLERS: u64 = 2000;
 /// Candidates in one chain that are put to the test of their own assumptions.
 const MAX_REFUTATIONS: usize = 8;
 
@@ -71,9 +75,15 @@ impl<'e> Scheduler<'e> {
     pub fn ask<T: PartialEq>(&mut self, site: Site, judge: impl Fn(&mut Solver<'e>, Ctx) -> Judgement<T>) -> Answer<T> {
         let quick = &mut self.quick;
         quick.begin_query();
+        let start = quick.steps;
         let first = quick.settled(|solver| solver.open_at(site).map(|ctx| judge(solver, ctx)).unwrap_or_default());
         let is_uncomputed = first.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable());
         let needs_layers = !first.bad.is_empty() || is_uncomputed || quick.flags.has(Flags::IMPRECISE);
+        let steps = if first.bad.is_empty() && !is_uncomputed {
+            STEPS_FOR_DOUBT
+        } else {
+            STEPS_FOR_CANDIDATE + (quick.steps - start) * STEPS_FOR_QUICK_STEP
+        };
         let mut answer = Answer {
             bad: Vec::new(),
             unknown: None,
@@ -83,7 +93,9 @@ impl<'e> Scheduler<'e> {
         };
         if needs_layers
             && !answer.is_out_of_budget
-            && let Some(mut refined) = self.thorough.layers(site, &judge)
+            && let Some(mut refined) = self.thorough.layers(site, steps, &judge)
+            // Giving up on a value does not refute it.
+ && !(refined.bad.is_empty() && refined.unknown.is_some() && self.thorough.lost_patience)
         {
             refined.is_refuted = refined.bad.is_empty() && !first.bad.is_empty();
             refined.applies |= first.applies;
@@ -95,20 +107,22 @@ impl<'e> Scheduler<'e> {
 }
 
 impl<'e> Solver<'e> {
-    /// `None` if the budget ran out.
+    /// `None` if not even layer 0 fits in `steps`.
     fn layers<T: PartialEq>(
         &mut self,
         site: Site,
+        steps: u64,
         judge: &impl Fn(&mut Self, Ctx) -> Judgement<T>,
     ) -> Option<Answer<T>> {
-        self.begin_query();
-        let last_step = self.steps + MAX_LAYER_STEPS;
+        self.begin_stage(steps);
+        let last_step = self.steps + steps / 3;
         let mut answer =
             Answer { bad: Vec::new(), unknown: None, applies: false, is_refuted: false, is_out_of_budget: false };
         let mut waiting = VecDeque::from([Chain::new()]);
         let mut chains = 1;
-        let mut unpinned = None;
-        let mut is_entered = false;
+        let mut unpinned: Option<Vec<(Ctx, Judgement<T>)>> = None;
+        let is_private = matches!(site.code, Code::Method(id) if self.engine.program.method(id).access.has(cipherlint_ir::Access::PRIVATE));
+        let mut is_entered = is_private;
         while let Some(chain) = waiting.pop_front() {
             self.renew_allowances();
             self.flags = Flags::default();
@@ -118,11 +132,26 @@ impl<'e> Solver<'e> {
                 contexts.retain(|ctx| solver.can_run(*ctx, site.value));
                 (entered, contexts.into_iter().map(|ctx| (ctx, judge(solver, ctx))).collect::<Vec<_>>())
             });
+            if self.is_out_of_budget() {
+                // What layer 0 found over all callers stands.
+                for (_, mut judgement) in unpinned? {
+                    judgement.bad.retain(|bad| !self.is_confirmed(&answer, bad));
+                    self.record(&mut answer, judgement);
+                }
+                return Some(answer);
+            }
             let is_suspect = |(_, each): &(Ctx, Judgement<T>)| {
                 !each.bad.is_empty() || each.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable())
             };
-            let depends_on_callers =
-                self.flags.has(Flags::OPEN) && (judged.iter().any(is_suspect) || self.flags.has(Flags::IMPRECISE));
+            let is_known = |(_, each): &(Ctx, Judgement<T>)| {
+                !each.bad.is_empty() && each.bad.iter().all(|bad| self.is_confirmed(&answer, bad))
+            };
+            if !self.flags.has(Flags::IMPRECISE) && !judged.is_empty() && judged.iter().all(is_known) {
+                continue;
+            }
+            // Nothing out of view calls a private method, so it runs only if one of its calls can.
+            let is_open = self.flags.has(Flags::OPEN) || chain.is_empty() && is_private;
+            let depends_on_callers = is_open && (judged.iter().any(is_suspect) || self.flags.has(Flags::IMPRECISE));
             let longer =
                 if depends_on_callers && self.steps < last_step { self.extensions(&chain, site) } else { Vec::new() };
             if !longer.is_empty() && chains + longer.len() <= MAX_CHAINS {
@@ -135,9 +164,6 @@ impl<'e> Solver<'e> {
             judged
                 .into_iter()
                 .for_each(|(ctx, judgement)| self.confirm(&mut answer, (ctx, site.value), judgement, judge));
-            if self.is_out_of_budget() {
-                return None;
-            }
         }
         // No caller in view gets here, but others may: what the method does by itself stands.
         for (ctx, mut judgement) in unpinned.filter(|_| !is_entered).unwrap_or_default() {
@@ -171,7 +197,7 @@ impl<'e> Solver<'e> {
     /// `chain` with each caller of its outermost method put in front. A recursive call is followed once.
     fn extensions(&mut self, chain: &[(Site, Code)], site: Site) -> Vec<Chain> {
         let outermost = chain.first().map_or(site.code, |(call, _)| call.code);
-        let callers = self.callers(outermost);
+        let callers = self.within(STEPS_FOR_CALLERS, |solver| solver.callers(outermost)).unwrap_or_default();
         if callers.len() > MAX_CHAINS || callers.iter().all(|frame| self.code(self.root_of(*frame)) == outermost) {
             return Vec::new();
         }
@@ -192,11 +218,8 @@ impl<'e> Solver<'e> {
         judge: &impl Fn(&mut Self, Ctx) -> Judgement<T>,
     ) {
         let mut tried = 0;
-        judgement.bad.retain(|(fact, verdict)| {
-            let evidence = self.evidence(fact);
-            if answer.bad.iter().any(|(known, same)| {
-                (known.source, &known.shape) == (evidence.source, &evidence.shape) && same == verdict
-            }) {
+        judgement.bad.retain(|bad @ (fact, verdict)| {
+            if self.is_confirmed(answer, bad) {
                 return false;
             }
             tried += 1;
@@ -206,6 +229,11 @@ impl<'e> Solver<'e> {
             is_direct || tried > MAX_REFUTATIONS || self.survives(ctx, at, fact, still_bad)
         });
         self.record(answer, judgement);
+    }
+
+    fn is_confirmed<T: PartialEq>(&self, answer: &Answer<T>, (fact, verdict): &(Fact, T)) -> bool {
+        let source = self.source_of(fact);
+        answer.bad.iter().any(|(known, same)| known.source == source && known.shape == fact.shape && same == verdict)
     }
 
     fn record<T>(&self, answer: &mut Answer<T>, judgement: Judgement<T>) {

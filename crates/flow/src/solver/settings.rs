@@ -67,7 +67,13 @@ impl<'e> Solver<'e> {
             if found.is_empty() {
                 set.add(self.unknown_at(self.site(scope.ctx, scope.at)));
             }
-            found.into_iter().for_each(|index| set.add(name.with_shape(Shape::Resource(index))));
+            for resource in found {
+                set.add(self.originate(
+                    Source::Setting { resource, line: 0 },
+                    Shape::Resource(resource),
+                    Provenance::Constant,
+                ));
+            }
         }
         set.finish()
     }

@@ -160,6 +160,10 @@ impl Solver<'_> {
         self.trails.read(fact.trail).into_iter().filter_map(choice).collect()
     }
 
+    pub fn source_of(&self, fact: &Fact) -> Option<Source> {
+        self.trails.origin(fact.origin).map(|(source, _)| *source)
+    }
+
     pub fn evidence(&self, fact: &Fact) -> Evidence {
         let step = |node| if let Node::Step(step) = node { Some(step) } else { None };
         let origin = self.trails.origin(fact.origin);

@@ -13,7 +13,8 @@ pub(super) fn shape_of(constant: &Const) -> Shape {
         Const::Null => Shape::Null,
         Const::Int(number) => Shape::Int(*number),
         Const::Str(text) => Shape::Text(text.clone()),
-        Const::Float(_) | Const::Class(_) => Shape::Opaque,
+        Const::Float(number) => Shape::Float(number.to_bits()),
+        Const::Class(_) => Shape::Opaque,
     }
 }
 
@@ -54,6 +55,12 @@ impl Solver<'_> {
                     |shapes| arithmetic(shapes, |numbers| eval::unary(*op, numbers[0])),
                 )
             }
+            Op::Binary(BinaryOp::Compare, _, left, right) => {
+                let order = |shapes: &[&Shape]| {
+                    shapes[0].order(shapes[1]).map_or(Shape::Opaque, |order| Shape::Int(order as i64))
+                };
+                self.computed(here, [*left, *right], order, false)
+            }
             Op::Binary(op, width, left, right) => self.computed(
                 here,
                 [*left, *right],
@@ -69,6 +76,12 @@ impl Solver<'_> {
             Op::ArrayLoad { array, index } => self.array_element(here, *array, *index),
             Op::GetField { object: None, field } if let Some(provenance) = self.engine.library.field_source(field) => {
                 self.fact_at(graph.site(value), Shape::Opaque, provenance).into()
+            }
+            Op::GetField { field, .. }
+                if &*field.owner == "java/lang/Boolean" && ["TRUE", "FALSE"].contains(&&*field.name) =>
+            {
+                self.fact_at(graph.site(value), Shape::Int((&*field.name == "TRUE").into()), Provenance::Constant)
+                    .into()
             }
             Op::GetField { object, .. } => match graph.field(self.engine, value) {
                 Some(field) => {

@@ -12,10 +12,10 @@ fn parsed(text: &str) -> Expr {
     Expr::parse(text).unwrap_or_else(|cause| unreachable!("{cause}"))
 }
 
-static EARLIER_KEYS: LazyLock<Expr> = LazyLock::new(|| parsed("either(arg2.used, arg2.previous.used)"));
+static EARLIER_KEYS: LazyLock<Expr> = LazyLock::new(|| parsed("either(arg2.used, arg2.nonce.used)"));
 static KEY: LazyLock<Expr> = LazyLock::new(|| parsed("arg1"));
 static EARLIER_MATERIAL: LazyLock<Expr> =
-    LazyLock::new(|| parsed("either(arg2.used.material, arg2.previous.used.material)"));
+    LazyLock::new(|| parsed("either(arg2.used.material, arg2.nonce.used.material)"));
 static MATERIAL: LazyLock<Expr> = LazyLock::new(|| parsed("arg1.material"));
 
 impl<'e> Probe<'_, 'e> {

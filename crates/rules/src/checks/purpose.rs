@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use cipherlint_flow::eval::{Fact, Marks, Shape};
-use cipherlint_flow::index::Code;
+use cipherlint_flow::index::{Code, Graph, Site};
 use cipherlint_flow::library::{Expr, Operand, Slot};
 use cipherlint_flow::solver::{Ctx, Follow, Use, Uses};
 use cipherlint_ir::{Const, MethodId, Op, Value};
@@ -12,7 +12,7 @@ use cipherlint_model::Level;
 
 use super::{Flaw, Probe, texts};
 use crate::catalogue::{Test, glob_matches};
-use crate::discover::has_literal;
+use crate::discover::{has_literal, literal_of};
 
 pub(super) static FIRST_ARGUMENT: Expr = Expr::Operand(Operand::Arg(0));
 static RECEIVERS_ALGORITHM: LazyLock<Expr> =
@@ -126,7 +126,7 @@ impl Probe<'_, '_> {
                 .is_some_and(|call| each.operand > 0 && call.method.descriptor.contains("KeyStore;[C"))
         };
         (is_all_in_view(uses)
-            && uses.list.iter().any(|each| self.is_in("trusts-store", each))
+            && uses.list.iter().any(|each| self.is_in("trusts-store", each) || self.is_in("reads-certificates", each))
             && uses.list.iter().filter(is_own_method).all(is_for_trust)
             && !uses.list.iter().any(needs_password))
         .then_some("the store serves only as a trust store")
@@ -196,34 +196,31 @@ impl Probe<'_, '_> {
 
     /// Whether an argument of the call comes from something that is named as a password.
     fn takes_password(&self, ctx: Ctx, at: Value) -> bool {
-        const MAX_VISITS: usize = 64;
         let graph = self.solver.graph(ctx);
         let is_named =
             |name: &str| ["password", "passwd", "passphrase"].iter().any(|word| name.to_lowercase().contains(word));
-        let Some(call) = graph.body.call(at) else { return false };
-        let mut waiting = call.args[usize::from(call.kind != cipherlint_ir::CallKind::Static)..].to_vec();
-        let mut seen = BTreeSet::new();
-        while let Some(value) = waiting.pop().filter(|_| seen.len() < MAX_VISITS) {
-            let op = graph.body.op(value);
-            let named = match op {
-                Op::Call(call) => is_named(&call.method.name),
-                Op::GetField { field, .. } => is_named(&field.name),
-                Op::Const(Const::Str(text)) => is_named(text),
-                Op::Param(_) => is_named(&self.check.engine.program.method(graph.summary.code.method()).name),
-                _ => false,
-            };
-            if named {
-                return true;
-            }
-            if seen.insert(value) {
-                op.for_each_operand(|operand| waiting.push(*operand));
-            }
-        }
-        false
+        is_given(graph, at, |op| match op {
+            Op::Call(call) => is_named(&call.method.name),
+            Op::GetField { field, .. } => is_named(&field.name),
+            Op::Const(Const::Str(text)) => is_named(text),
+            Op::Param(_) => is_named(&self.check.engine.program.method(graph.summary.code.method()).name),
+            _ => false,
+        })
     }
 
     pub(super) fn is_authenticated(&mut self) -> bool {
         let uses = self.derived_uses();
+        if uses.list.iter().any(|each| self.is_in("computes-mac", each)) {
+            return true;
+        }
+        // On the way in, the MAC is over the cipher's input, which a forward query does not meet.
+        let starts: Vec<&Use> = uses.list.iter().filter(|each| self.is_in("starts-cipher", each)).collect();
+        let mut only_encrypts = |each: &&Use| {
+            self.solver.content_of(each.ctx, each.at, &FIRST_ARGUMENT).iter().all(|mode| mode.int() == Some(1))
+        };
+        if starts.iter().all(&mut only_encrypts) {
+            return false;
+        }
         let contexts: BTreeSet<Ctx> = uses.list.iter().map(|each| self.solver.frame(each.ctx)).collect();
         contexts.into_iter().any(|ctx| {
             self.solver.graph(ctx).body.calls().any(|(at, _)| self.check.is_in("computes-mac", self.solver, ctx, at))
@@ -250,21 +247,23 @@ impl Probe<'_, '_> {
 
         let own = self.watched.site.code.method();
         let uses = self.solver.uses(self.ctx, self.product(), Follow::Aliases);
-        let users: BTreeSet<MethodId> = uses
-            .list
-            .iter()
-            .map(|each| {
-                self.solver
-                    .code(self.solver.call_stack(each.ctx, each.at).last().map_or(each.ctx, |(ctx, _)| *ctx))
-                    .method()
-            })
-            .chain([own])
-            .collect();
+        let users: BTreeSet<MethodId> =
+            uses.list.iter().map(|each| self.solver.code(each.ctx).method()).chain([own]).collect();
         let is_marked =
             |method: MethodId| self.neighbours(method).into_iter().any(|each| has_literal(engine, each, is_marker));
         let is_marked_or_only_called_so = |method: &MethodId| {
             let callers = &engine.callers(*method).sites;
-            is_marked(*method) || !callers.is_empty() && callers.iter().all(|site| is_marked(site.code.method()))
+            let is_alone = |site: &Site| callers.iter().filter(|other| other.code == site.code).count() == 1;
+            let passes_marker = |site: &Site| {
+                engine.graph(site.code).is_some_and(|graph| {
+                    is_given(graph, site.value, |op| literal_of(engine, graph.unit(), op).is_some_and(is_marker))
+                })
+            };
+            is_marked(*method)
+                || !callers.is_empty()
+                    && callers
+                        .iter()
+                        .all(|site| is_marked(site.code.method()) && (is_alone(site) || passes_marker(site)))
         };
         users.iter().any(is_marked_or_only_called_so).then(|| entry.reason.clone())
     }
@@ -285,4 +284,24 @@ impl Probe<'_, '_> {
         }
         found
     }
+}
+
+/// Whether an instruction that `wanted` accepts goes into an argument of the call, within its method.
+fn is_given(graph: Graph, at: Value, wanted: impl Fn(&Op) -> bool) -> bool {
+    const MAX_VISITS: usize = 64;
+    let Some(call) = graph.body.call(at) else { return false };
+    let mut waiting = call.args[usize::from(call.kind != cipherlint_ir::CallKind::Static)..].to_vec();
+    let mut seen = BTreeSet::new();
+    while let Some(value) = waiting.pop().filter(|_| seen.len() < MAX_VISITS) {
+        let op = graph.body.op(value);
+        if wanted(op) {
+            return true;
+        }
+        if seen.insert(value) {
+            op.for_each_operand(|operand| waiting.push(*operand));
+            // A new object's input is in its constructor's call.
+            waiting.extend(graph.users(value).first().filter(|_| matches!(op, Op::New(_))));
+        }
+    }
+    false
 }

@@ -17,8 +17,7 @@ impl Probe<'_, '_> {
 
     fn predictable(&self, fact: &Fact) -> Flaw {
         let flaw = Flaw { is_secret: true, ..self.stated("") };
-        let is_packaged =
-            matches!(self.solver.evidence(fact).source, Some(cipherlint_flow::solver::Source::Setting { .. }));
+        let is_packaged = matches!(self.solver.source_of(fact), Some(cipherlint_flow::solver::Source::Setting { .. }));
         let what = match fact.provenance {
             _ if self.sink().verifier.message.is_some() => return flaw,
             Provenance::Clock => "comes from the clock",
@@ -57,14 +56,12 @@ impl Probe<'_, '_> {
                         format!("The {} is predictable in {} of its {length} bytes.", self.subject(), length - filled);
                     self.report(fact, Flaw::new(rule, message).doubted(Some("these are only padding")));
                 }
-                if rule == "hardcoded-key" && fact.marks.has(Marks::STRING) {
-                    self.report(
-                        fact,
-                        Flaw {
-                            is_secret: true,
-                            ..Flaw::new("secret-in-string", "The key passes through a String, which cannot be wiped.")
-                        },
-                    );
+                let can_be_wiped = rule == "hardcoded-key"
+                    || rule == "hardcoded-password"
+                        && self.call().is_some_and(|call| call.method.descriptor.contains("[C"));
+                if can_be_wiped && fact.marks.has(Marks::STRING) {
+                    let message = format!("The {} passes through a String, which cannot be wiped.", self.subject());
+                    self.report(fact, Flaw { is_secret: true, ..Flaw::new("secret-in-string", message) });
                 }
                 if fact.provenance == Provenance::Unknown {
                     self.leave_unknown(fact);

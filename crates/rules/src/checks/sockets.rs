@@ -6,6 +6,8 @@ use cipherlint_flow::eval::Shape;
 use cipherlint_flow::library::{Expr, Slot};
 use cipherlint_flow::solver::{Follow, Use};
 
+use cipherlint_ir::{BlockId, Op, Terminator};
+
 use super::purpose::{FIRST_ARGUMENT, is_all_in_view};
 use super::{Flaw, Probe};
 use crate::catalogue::Test;
@@ -18,7 +20,7 @@ impl Probe<'_, '_> {
         let uses = self.solver.uses(self.ctx, self.at(), Follow::Derived);
         let mut modes = Vec::new();
         for each in &uses.list {
-            if self.checks_host(each) {
+            if self.checks_host(each, &uses.list) {
                 return;
             }
             if self.is_in("sets-client-mode", each) {
@@ -44,13 +46,13 @@ impl Probe<'_, '_> {
         }
     }
 
-    fn checks_host(&mut self, each: &Use) -> bool {
+    fn checks_host(&mut self, each: &Use, all: &[Use]) -> bool {
         if self.is_in("verifies-host", each) {
             let graph = self.solver.graph(each.ctx);
             let verdict = self.solver.uses(each.ctx, each.at, Follow::Derived);
             let throws_instead = graph.body.call(each.at).is_some_and(|call| call.method.descriptor.ends_with('V'));
             return throws_instead
-                || verdict.is_tested
+                || verdict.is_tested && !self.is_tested_in_vain(each, all)
                 || verdict.leaves
                 || verdict.is_stored
                 || verdict.list.iter().any(|given| self.solver.is_required(given));
@@ -62,5 +64,31 @@ impl Probe<'_, '_> {
                     .content_of(each.ctx, each.at, &IDENTIFICATION)
                     .iter()
                     .any(|name| name.shape != Shape::Null && !name.shape.is_empty())
+    }
+
+    /// Whether the branch on a verdict goes on alike either way, as when it only logs.
+    fn is_tested_in_vain(&self, verdict: &Use, all: &[Use]) -> bool {
+        let graph = self.solver.graph(verdict.ctx);
+        let tests = |id: &BlockId| matches!(graph.body.block(*id).terminator, Terminator::Branch { left, .. } if left == verdict.at);
+        let Some(test) = graph.body.block_ids().find(tests).filter(|_| graph.users(verdict.at).is_empty()) else {
+            return false;
+        };
+        let is_own = |arm: &BlockId| graph.body.block(*arm).predecessors.len() == 1;
+        let arms: Vec<BlockId> = graph.body.block(test).successors().into_iter().filter(is_own).collect();
+        let acts = |id: BlockId| {
+            matches!(graph.body.block(id).terminator, Terminator::Throw(_) | Terminator::Return(_))
+                || all
+                    .iter()
+                    .any(|each| self.solver.code(each.ctx) == graph.summary.code && graph.block_of(each.at) == id)
+        };
+        let sets_flag =
+            graph.body.insts.iter().any(|inst| {
+                matches!(inst.op, Op::Phi(_)) && graph.summary.dominators.immediate(inst.block) == Some(test)
+            });
+        !sets_flag
+            && !graph
+                .body
+                .block_ids()
+                .any(|id| arms.iter().any(|arm| graph.summary.dominators.dominates(*arm, id)) && acts(id))
     }
 }

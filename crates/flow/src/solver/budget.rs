@@ -1,0 +1,156 @@
+//! Limits on work, counted in steps so that results repeat.
+//!
+//! In a large program nearly everything can reach everything, and nearly all of that is unknown. So a *side branch*
+//! (a callee, or one of several callers or stores) has limited patience, and is unknown past it. Depth earns more
+//! patience, so a chain is followed however long it is; only breadth is cut.
+
+use cipherlint_ir::{FieldId, MethodId};
+
+use super::{Flags, Solver};
+
+/// Bounds the stack, which grows on the heap as needed.
+const MAX_DEPTH: u32 = 200_000;
+const STEPS_BETWEEN_CLOCK_READS: u64 = 4096;
+const STEPS_EARNED_BY_DEPTH: u64 = 3;
+/// What many side branches share, in units of one's patience, and the least that each gets.
+const SHARED_PATIENCE: u64 = 8;
+const LEAST_PATIENCE: u64 = 60;
+/// Reading a unit costs about this many steps. A search's first unit is free: it is usually the one at hand.
+const STEPS_FOR_UNIT: u64 = 24;
+
+const STEPS_APART: u64 = 2500;
+/// What a thorough solver pays for each unit that it enters, so that a query that stays close goes deeper than one
+/// that spreads.
+const STEPS_FOR_ENTERING_UNIT: u64 = 80;
+const INSTRUCTIONS_FOR_STEP: u64 = 12;
+
+/// A search of the program's index.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Search {
+    Callers(MethodId),
+    Accesses(FieldId),
+    Unit(cipherlint_ir::UnitId),
+    Body(crate::index::Code),
+}
+
+impl Solver<'_> {
+    /// Spends a step; false if there is none left.
+    pub(super) fn step(&mut self) -> bool {
+        let is_late = || self.steps.is_multiple_of(STEPS_BETWEEN_CLOCK_READS) && self.engine.is_past_deadline();
+        if self.depth >= MAX_DEPTH || is_late() {
+            (self.limit, self.query_limit) = (0, 0);
+        }
+        if self.steps >= self.limit {
+            self.flags.add(Flags::CUT);
+            return false;
+        }
+        if !self.in_condition
+            && let Some(deepest) = self.deepest.as_mut().filter(|deepest| self.depth > **deepest)
+        {
+            *deepest = self.depth;
+            self.limit = self.query_limit.min(self.limit + STEPS_EARNED_BY_DEPTH);
+        }
+        self.steps += 1;
+        true
+    }
+
+    /// Pays for a search by the units that it may read, whether or not another query has cached it. If that is more
+    /// than is left, it is not made.
+    pub(super) fn affords(&mut self, search: Search) -> bool {
+        if self.paid.contains(&search) {
+            return true;
+        }
+        let units = match search {
+            Search::Callers(method) => self.engine.units_calling(method),
+            Search::Accesses(field) => self.engine.units_accessing(field),
+            Search::Unit(_) | Search::Body(_) => 0,
+        };
+        let cost = (units as u64).saturating_sub(1) * STEPS_FOR_UNIT;
+        if self.steps + cost >= self.limit {
+            self.steps = self.steps.max(self.limit);
+            self.flags.add(Flags::CUT);
+            return false;
+        }
+        self.steps += cost;
+        self.paid.insert(search)
+    }
+
+    pub(super) fn pay_for_entering(&mut self, graph: crate::index::Graph) {
+        if self.effort.thorough && self.paid.insert(Search::Body(graph.summary.code)) {
+            self.steps += graph.body.insts.len() as u64 / INSTRUCTIONS_FOR_STEP;
+            self.steps += if self.paid.insert(Search::Unit(graph.unit())) { STEPS_FOR_ENTERING_UNIT } else { 0 };
+        }
+    }
+
+    /// Runs `compute` for at most so many steps, and says whether it was cut.
+    fn limited<T>(&mut self, steps: u64, compute: impl FnOnce(&mut Self) -> T) -> (T, bool) {
+        let outer_limit = self.limit;
+        self.limit = outer_limit.min(self.steps + steps);
+        let (own_limit, outer_flags) = (self.limit, std::mem::take(&mut self.flags));
+        let result = compute(self);
+        let cut = self.flags.has(Flags::CUT);
+        // What depth has earned inside also counts for the branch around.
+        let earned = if self.deepest.is_some() { self.limit.saturating_sub(own_limit) } else { 0 };
+        self.limit = (outer_limit + earned).min(self.query_limit);
+        if self.steps < self.limit {
+            self.flags = self.flags.without(Flags::CUT);
+        }
+        self.flags.add(outer_flags);
+        (result, cut)
+    }
+
+    /// `None` if so many steps were not enough.
+    pub(super) fn within<T>(&mut self, steps: u64, compute: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let (result, cut) = self.limited(steps, compute);
+        (!cut).then_some(result)
+    }
+
+    /// As [`Self::within`], for a question that only chooses among answers.
+    pub(super) fn as_condition<T>(&mut self, compute: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let outer = std::mem::replace(&mut self.in_condition, true);
+        let was_imprecise = self.flags.has(Flags::IMPRECISE);
+        let result = self.within(self.effort.condition_steps, compute);
+        self.in_condition = outer;
+        // A blurred condition only keeps more paths.
+        if !was_imprecise {
+            self.flags = self.flags.without(Flags::IMPRECISE);
+        }
+        result
+    }
+
+    /// Runs one of `count` side branches. Where it is cut, what it had not reached is unknown.
+    pub(super) fn as_side_branch<T>(&mut self, count: usize, compute: impl FnOnce(&mut Self) -> T) -> T {
+        if self.deepest.is_some() || self.in_condition {
+            return compute(self);
+        }
+        let patience = self.effort.patience;
+        let share = (patience * SHARED_PATIENCE / count.max(1) as u64).clamp(LEAST_PATIENCE, patience);
+        let outer_limit = self.limit;
+        self.deepest = Some(self.depth);
+        let (result, cut) = self.limited(share, compute);
+        self.deepest = None;
+        self.limit = outer_limit.min(self.query_limit);
+        if cut {
+            self.flags.add(Flags::IMPRECISE);
+            self.lost_patience = true;
+        }
+        result
+    }
+
+    /// Runs a search whose result is cached apart from the memo, with steps of its own rather than those of
+    /// whatever asked first.
+    pub(super) fn apart<T>(&mut self, compute: impl FnOnce(&mut Self) -> T) -> T {
+        if self.is_apart {
+            return compute(self);
+        }
+        self.is_apart = true;
+        let (limit, flags) = (std::mem::replace(&mut self.limit, self.query_limit), self.flags);
+        let in_condition = std::mem::take(&mut self.in_condition);
+        let deepest = self.deepest.replace(u32::MAX);
+        let (result, _) = self.limited(STEPS_APART, compute);
+        self.is_apart = false;
+        (self.limit, self.in_condition, self.deepest) = (limit.min(self.query_limit), in_condition, deepest);
+        self.flags = flags;
+        result
+    }
+}

@@ -20,7 +20,11 @@ fn link_constants(files: &mut [FileIndex]) {
     // A name such as `KEY` or `NAME` says too little, and would cost quadratic memory.
     const MAX_NAMESAKES: usize = 8;
     let mut texts: FxHashMap<Key, Vec<Key>> = FxHashMap::default();
-    for (name, text) in files.iter_mut().flat_map(|file| std::mem::take(&mut file.named_texts)) {
+    static OF_STUBS: LazyLock<Vec<(Key, Key)>> =
+        LazyLock::new(|| STUB_TEXTS.into_iter().flat_map(constants_of_stub).collect());
+    let of_stubs = if files.is_empty() { &[][..] } else { &OF_STUBS };
+    let of_files = files.iter_mut().flat_map(|file| std::mem::take(&mut file.named_texts));
+    for (name, text) in of_files.chain(of_stubs.iter().copied()) {
         let known = texts.entry(name).or_default();
         if known.len() <= MAX_NAMESAKES && !known.contains(&text) {
             known.push(text);
@@ -31,6 +35,15 @@ fn link_constants(files: &mut [FileIndex]) {
         let copied: Vec<Key> = file.keys.iter().filter_map(|word| texts.get(word)).flatten().copied().collect();
         file.keys.extend(copied);
     }
+}
+
+/// The name and text of each `NAME = "text"`. Stubs hold no code, so a search is enough, and far cheaper than a scan.
+fn constants_of_stub(stub: &str) -> impl Iterator<Item = (Key, Key)> {
+    stub.match_indices('=').filter_map(|(at, _)| {
+        let name = stub[..at].trim_end().rsplit([' ', ',']).next()?;
+        let (text, _) = stub[at + 1..].trim_start().strip_prefix('"')?.split_once('"')?;
+        Some((Key::word(name.as_bytes()), Key::text(text.as_bytes())?))
+    })
 }
 
 /// A lambda's interface is often named only where the method that takes it is declared.

@@ -3,6 +3,7 @@
 
 mod body;
 mod builder;
+mod cells;
 mod class;
 mod coroutines;
 pub mod descriptor;

@@ -255,7 +255,9 @@ impl Program {
                 self.warn(self.unit(id.class.unit).artifact, message);
             };
             let body = class.lifter.lift(id.index as usize, self).map_err(warn).ok()?;
-            Some(Box::new(crate::coroutines::straighten(&body, &method.descriptor).unwrap_or(body)))
+            let mut body = crate::coroutines::straighten(&body, &method.descriptor).unwrap_or(body);
+            crate::cells::accesses_to_calls(&mut body);
+            Some(Box::new(body))
         };
         bodies[id.index as usize].get_or_init(|| method.has_body().then(lift).flatten()).as_deref()
     }

@@ -83,7 +83,23 @@ impl<'e> Describer<'e> {
         location
     }
 
+    /// D8 turns a method reference into a class without lines. This is where the reference was written.
+    fn reference_behind(self, site: Site) -> Option<Site> {
+        let (program, class) = (self.engine.program, site.code.method().class);
+        if !program.class(class).name.contains("$$ExternalSyntheticLambda") || self.engine.position(site).line != 0 {
+            return None;
+        }
+        let constructors = program.methods_of(class).filter(|each| &*program.method(*each).name == "<init>");
+        let made = constructors.flat_map(|each| &self.engine.callers(each).sites);
+        // One that captures nothing is made once, and kept in a static field.
+        let fields = (0..).zip(&program.class(class).fields).filter(|(_, field)| field.access.has(Access::STATIC));
+        let read = fields.flat_map(|(index, _)| &self.engine.accesses(FieldId { class, index }).loads);
+        let mut outside = made.chain(read).filter(|each| each.code.method().class != class);
+        outside.next().filter(|_| outside.next().is_none()).copied()
+    }
+
     pub fn site(self, site: Site) -> Location {
+        let site = self.reference_behind(site).unwrap_or(site);
         self.in_method(site.code.method(), self.engine.position(site))
     }
 
@@ -92,6 +108,7 @@ impl<'e> Describer<'e> {
         const MAX_FORWARDERS: usize = 3;
         for _ in 0..MAX_FORWARDERS {
             let is_forwarder = matches!(code, Code::Thunk(..))
+                || self.engine.program.method(code.method()).name.starts_with("$r8$lambda$")
                 || self.engine.program.class(code.method().class).access.has(Access::SYNTHETIC);
             let target = self.engine.graph(code).filter(|_| is_forwarder).and_then(|graph| {
                 let mut calls = graph.body.calls();

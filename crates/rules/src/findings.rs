@@ -23,6 +23,13 @@ pub(crate) fn scope_of(role: Role) -> Scope {
 fn anchor(describer: Describer, call: Site, evidence: &Evidence) -> (Site, Scope) {
     let role = |site: Site| describer.role(site.code.method().class);
     let origin = evidence.source.map(|source| describer.source_role(source));
+    // D8 and R8 move calls into classes of their own, which have no source.
+    let is_made_up = |site: &Site| {
+        describer.engine.program.class(site.code.method().class).name.contains("$$ExternalSynthetic")
+            && describer.site(*site).line.is_none()
+    };
+    let written = || evidence.steps.iter().rev().map(|step| step.site).find(|site| !is_made_up(site));
+    let call = if is_made_up(&call) { written().unwrap_or(call) } else { call };
     match (role(call), origin) {
         (_, Some(Role::Test)) => (call, Scope::Test),
         (Role::Dependency, Some(Role::Application)) => {

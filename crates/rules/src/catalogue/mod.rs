@@ -55,6 +55,7 @@ pub(crate) struct Sink {
     pub unless_given_to: Option<String>,
     /// A package, with a `/` at each end.
     pub unless_in: Option<String>,
+    pub unless_later: Option<Expr>,
     pub paper_severity: Option<Level>,
 }
 

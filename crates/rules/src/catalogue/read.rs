@@ -211,6 +211,7 @@ impl Catalogue {
             algorithm: reader.expr(&sink.algorithm)?,
             store: reader.expr(&sink.store)?,
             when: reader.expr(&sink.when)?,
+            unless_later: reader.expr(&sink.unless_later)?,
             unless_given_to: sink.unless_given_to.map(Text::into_inner),
             unless_in: sink.unless_in.map(|package| format!("/{}/", internal_name(&package))),
             paper_severity: sink.paper_severity,

@@ -144,6 +144,7 @@ pub struct Sink {
     pub when: Option<Text>,
     pub unless_given_to: Option<Text>,
     pub unless_in: Option<String>,
+    pub unless_later: Option<Text>,
     pub paper_severity: Option<Level>,
 }
 

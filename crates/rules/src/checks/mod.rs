@@ -221,6 +221,27 @@ impl<'e> Probe<'_, 'e> {
         }
     }
 
+    fn is_excused_later(&mut self) -> bool {
+        let receiver = self.call().filter(|call| call.kind != cipherlint_ir::CallKind::Static).map(|call| call.args[0]);
+        let (Some(test), Some(receiver)) = (&self.sink().unless_later, receiver) else { return false };
+        // In a chain of calls, the builder is the receiver of the first.
+        let body = self.solver.graph(self.ctx).body;
+        let earlier = |value: &Value| {
+            let call = body.call(*value).filter(|call| call.kind == cipherlint_ir::CallKind::Virtual)?;
+            let result =
+                cipherlint_ir::descriptor::class_name(cipherlint_ir::descriptor::result(&call.method.descriptor));
+            (result == Some(&call.method.owner)).then(|| call.args[0])
+        };
+        let builder = std::iter::successors(Some(receiver), earlier).last().unwrap_or(receiver);
+        let uses = self.solver.uses(self.ctx, builder, Follow::UntilStored);
+        uses.list.iter().filter(|each| each.operand == 0 && each.wrapped == 0).any(|each| {
+            self.solver
+                .content_of(each.ctx, each.at, test)
+                .iter()
+                .any(|fact| fact.int().is_some_and(|truth| truth != 0))
+        })
+    }
+
     /// Drops the flaws of an object that is never used as made.
     fn finish(mut self) -> Judgement<Flaw> {
         if self.judgement.bad.is_empty() || !self.solver.is_thorough() {
@@ -233,7 +254,10 @@ impl<'e> Probe<'_, 'e> {
         });
         let makes_object =
             product != self.at() || self.call().is_some_and(|call| call.kind == cipherlint_ir::CallKind::Static);
-        if is_excused || makes_object && self.solver.is_replaced_before_use(self.ctx, product) {
+        if is_excused
+            || self.is_excused_later()
+            || makes_object && self.solver.is_replaced_before_use(self.ctx, product)
+        {
             self.judgement.bad.clear();
         }
         self.judgement

@@ -1,0 +1,2 @@
+<!-- The package lies inside that of a well-known library. -->
+<manifest package="com.google.firebase.shop" />

@@ -1,0 +1,3 @@
+<resources>
+    <string name="greeting">Bienvenue à vous</string>
+</resources>

@@ -1,0 +1,7 @@
+package android.content;
+
+public class Context {
+    public final native String getString(int id);
+    public native android.content.res.Resources getResources();
+    public native SharedPreferences getSharedPreferences(String name, int mode);
+}

@@ -1,0 +1,6 @@
+package android.net.http;
+
+public class SslError {
+    public native String getUrl();
+    public native int getPrimaryError();
+}

@@ -1,0 +1,6 @@
+package android.webkit;
+
+public class SslErrorHandler {
+    public native void proceed();
+    public native void cancel();
+}

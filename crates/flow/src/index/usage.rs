@@ -81,7 +81,7 @@ impl Engine<'_> {
                     continue;
                 }
                 // Kotlin's and Scala's function types are called by their libraries, and through types above them.
-                found.partial |= name.starts_with("kotlin/") || name.starts_with("scala/");
+                partial |= name.starts_with("kotlin/") || name.starts_with("scala/");
                 let units = || self.program.units_mentioning([&**name], &method.name).len();
                 match is_platform(name) || units() > MAX_UNITS_THROUGH_SUPERTYPE {
                     true => partial = true,

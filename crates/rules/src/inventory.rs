@@ -1,7 +1,7 @@
 //! Lists the cryptography in use. The sinks that name an algorithm, a size or a protocol serve here too.
 
 use cipherlint_flow::eval::{Fact, Shape};
-use cipherlint_flow::solver::{Ctx, Judgement, Scheduler, Solver};
+use cipherlint_flow::solver::{Ctx, Interest, Judgement, Scheduler, Solver};
 use cipherlint_ir::Program;
 use cipherlint_model::{Asset, AssetUse, Primitive, QuantumExposure};
 
@@ -154,7 +154,7 @@ pub fn inventory(program: &Program, catalogue: &Catalogue, settings: &Settings, 
     let sinks: Vec<&Sink> =
         catalogue.watched.iter().filter(|sink| primitive_of(sink.verifier.test).is_some()).collect();
     let parts = run::each_unit(&engine, (&sinks, &[]), progress, |unit, calls, _| {
-        let mut scheduler = Scheduler::new(&engine, false);
+        let mut scheduler = Scheduler::new(&engine, Interest::Parts);
         let mut uses = Vec::new();
         for watched in &calls {
             let primitive = primitive_of(watched.sink.verifier.test).unwrap_or(Primitive::Unknown);

@@ -1,9 +1,10 @@
 //! Runs every check. A unit is the grain of both parallel work and shared answers, so no result depends on threads.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use cipherlint_flow::index::{Engine, Options, Site};
-use cipherlint_flow::solver::{Answer, Scheduler};
+use cipherlint_flow::solver::{Answer, Effort, Interest, Scheduler, Solver};
 use cipherlint_ir::{Program, UnitId};
 use cipherlint_model::{Problem, ProblemLevel, Verdict, WatchedCall};
 use rayon::prelude::*;
@@ -78,9 +79,15 @@ pub fn analyse(program: &Program, catalogue: &Catalogue, settings: &Settings, pr
         catalogue.overrides.iter().filter(|each| settings.rules.contains(&each.rule)).collect();
     let parts = each_unit(&engine, (&sinks, &overrides), progress, |unit, calls, overrides| {
         let mut part = Analysis::default();
-        let (mut plain, mut for_seeds) = (Scheduler::new(&engine, false), Scheduler::new(&engine, true));
+        let mut schedulers: BTreeMap<Interest, Scheduler> = BTreeMap::new();
         for watched in &calls {
-            let scheduler = if watched.sink.verifier.test == Test::Seed { &mut for_seeds } else { &mut plain };
+            let interest = match watched.sink.verifier.test {
+                Test::Seed => Interest::Secure,
+                Test::Predictable | Test::Nonce if !settings.rules.contains("secret-in-string") => Interest::Whole,
+                Test::Url => Interest::Start,
+                _ => Interest::Parts,
+            };
+            let scheduler = schedulers.entry(interest).or_insert_with(|| Scheduler::new(&engine, interest));
             let answer = scheduler.ask(watched.site, |solver, ctx| check.judge(solver, ctx, watched));
             if answer.is_out_of_budget {
                 warn_out_of_budget(&engine, watched.site, &watched.api);
@@ -88,8 +95,9 @@ pub fn analyse(program: &Program, catalogue: &Catalogue, settings: &Settings, pr
             part.findings.extend(check.findings(watched, &answer.bad));
             part.watched.extend(outcome(&engine, watched, &answer));
         }
-        check.judge_overrides(&mut plain.thorough, &discover::implementations_in(&engine, unit, overrides), &mut part);
-        part.steps = plain.steps() + for_seeds.steps();
+        let mut solver = Solver::new(&engine, Effort::THOROUGH);
+        check.judge_overrides(&mut solver, &discover::implementations_in(&engine, unit, overrides), &mut part);
+        part.steps = solver.steps() + schedulers.values().map(Scheduler::steps).sum::<u64>();
         part
     });
     let mut all = Analysis {
@@ -119,6 +127,7 @@ fn outcome(engine: &Engine, watched: &Watched, answer: &Answer<Flaw>) -> Option<
             match unknown.source {
                 _ if unknown.provenance.is_guessable() => "it is computed in a way that is not evaluated".into(),
                 Some(source) => format!("it comes from {}", describer.what_is_at(source)),
+                None if answer.is_partial => "it comes through more code than a query follows".into(),
                 None => "it comes from code that is not in view".into(),
             },
         ),

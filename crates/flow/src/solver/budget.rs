@@ -4,24 +4,27 @@
 //! (a callee, or one of several callers or stores) has limited patience, and is unknown past it. Depth earns more
 //! patience, so a chain is followed however long it is; only breadth is cut.
 
-use cipherlint_ir::{FieldId, MethodId};
+use std::hash::BuildHasher;
 
-use super::{Flags, Solver};
+use cipherlint_ir::{FieldId, MethodId, Value};
+
+use super::{Ctx, Flags, Solver};
+use crate::eval::Facts;
 
 /// Bounds the stack, which grows on the heap as needed.
 const MAX_DEPTH: u32 = 200_000;
 const STEPS_BETWEEN_CLOCK_READS: u64 = 4096;
 const STEPS_EARNED_BY_DEPTH: u64 = 3;
 /// What many side branches share, in units of one's patience, and the least that each gets.
-const SHARED_PATIENCE: u64 = 8;
+const SHARED_PATIENCE: u64 = 4;
 const LEAST_PATIENCE: u64 = 60;
 /// Reading a unit costs about this many steps. A search's first unit is free: it is usually the one at hand.
 const STEPS_FOR_UNIT: u64 = 24;
 
-const STEPS_APART: u64 = 2500;
-/// What a thorough solver pays for each unit that it enters, so that a query that stays close goes deeper than one
+const STEPS_APART: u64 = 1200;
+/// What a thorough solver pays for each top-level class that it enters, so that a query that stays close goes deeper than one
 /// that spreads.
-const STEPS_FOR_ENTERING_UNIT: u64 = 80;
+const STEPS_FOR_ENTERING_NEST: u64 = 200;
 const INSTRUCTIONS_FOR_STEP: u64 = 12;
 
 /// A search of the program's index.
@@ -29,7 +32,8 @@ const INSTRUCTIONS_FOR_STEP: u64 = 12;
 pub(super) enum Search {
     Callers(MethodId),
     Accesses(FieldId),
-    Unit(cipherlint_ir::UnitId),
+    /// A top-level class with the classes inside it, by a hash of its name.
+    Nest(u64),
     Body(crate::index::Code),
 }
 
@@ -37,7 +41,7 @@ impl Solver<'_> {
     /// Spends a step; false if there is none left.
     pub(super) fn step(&mut self) -> bool {
         let is_late = || self.steps.is_multiple_of(STEPS_BETWEEN_CLOCK_READS) && self.engine.is_past_deadline();
-        if self.depth >= MAX_DEPTH || is_late() {
+        if self.depth >= MAX_DEPTH || self.nests.len() > self.max_nests || is_late() {
             (self.limit, self.query_limit) = (0, 0);
         }
         if self.steps >= self.limit {
@@ -48,7 +52,10 @@ impl Solver<'_> {
             && let Some(deepest) = self.deepest.as_mut().filter(|deepest| self.depth > **deepest)
         {
             *deepest = self.depth;
-            self.limit = self.query_limit.min(self.limit + STEPS_EARNED_BY_DEPTH);
+            self.earn(STEPS_EARNED_BY_DEPTH);
+        } else if self.is_on_trunk() && self.depth > self.trunk_depth {
+            self.trunk_depth = self.depth;
+            self.earn(STEPS_EARNED_BY_DEPTH);
         }
         self.steps += 1;
         true
@@ -63,9 +70,12 @@ impl Solver<'_> {
         let units = match search {
             Search::Callers(method) => self.engine.units_calling(method),
             Search::Accesses(field) => self.engine.units_accessing(field),
-            Search::Unit(_) | Search::Body(_) => 0,
+            Search::Nest(_) | Search::Body(_) => 0,
         };
         let cost = (units as u64).saturating_sub(1) * STEPS_FOR_UNIT;
+        if self.is_on_trunk() {
+            self.earn(cost);
+        }
         if self.steps + cost >= self.limit {
             self.steps = self.steps.max(self.limit);
             self.flags.add(Flags::CUT);
@@ -76,10 +86,46 @@ impl Solver<'_> {
     }
 
     pub(super) fn pay_for_entering(&mut self, graph: crate::index::Graph) {
+        let class = &self.engine.program.class(graph.summary.code.method().class).name;
+        let nest = rustc_hash::FxBuildHasher.hash_one(class.split('$').next());
+        self.nests.insert(nest);
         if self.effort.thorough && self.paid.insert(Search::Body(graph.summary.code)) {
             self.steps += graph.body.insts.len() as u64 / INSTRUCTIONS_FOR_STEP;
-            self.steps += if self.paid.insert(Search::Unit(graph.unit())) { STEPS_FOR_ENTERING_UNIT } else { 0 };
+            self.steps += if self.paid.insert(Search::Nest(nest)) { STEPS_FOR_ENTERING_NEST } else { 0 };
         }
+    }
+
+    /// Runs a whole quick query. Outside its side branches it has `steps`, and what it earns.
+    pub(super) fn patiently<T>(&mut self, steps: u64, compute: impl FnOnce(&mut Self) -> T) -> T {
+        (self.limit, self.trunk_depth) = (self.query_limit.min(self.steps + steps), 0);
+        self.nests.clear();
+        let result = compute(self);
+        if self.steps >= self.limit {
+            self.flags.add(Flags::IMPRECISE);
+            self.lost_patience = true;
+        }
+        result
+    }
+
+    /// Whether the computation is in no side branch, condition or search.
+    fn is_on_trunk(&self) -> bool {
+        self.deepest.is_none() && self.scopes == 0
+    }
+
+    fn earn(&mut self, steps: u64) {
+        self.limit = self.query_limit.min(self.limit + steps);
+    }
+
+    /// What an operand can be, if so many steps tell. One that was too costly is not tried again.
+    pub(super) fn value_within(&mut self, steps: u64, ctx: Ctx, value: Value) -> Option<Facts> {
+        if self.costly.get(&(ctx, value)).is_some_and(|tried| *tried >= steps) {
+            return None;
+        }
+        let found = self.within(steps, |solver| solver.value(ctx, value));
+        if found.is_none() && self.steps < self.limit && !self.in_condition {
+            self.costly.insert((ctx, value), steps);
+        }
+        found
     }
 
     /// Runs `compute` for at most so many steps, and says whether it was cut.
@@ -87,7 +133,9 @@ impl Solver<'_> {
         let outer_limit = self.limit;
         self.limit = outer_limit.min(self.steps + steps);
         let (own_limit, outer_flags) = (self.limit, std::mem::take(&mut self.flags));
+        self.scopes += 1;
         let result = compute(self);
+        self.scopes -= 1;
         let cut = self.flags.has(Flags::CUT);
         // What depth has earned inside also counts for the branch around.
         let earned = if self.deepest.is_some() { self.limit.saturating_sub(own_limit) } else { 0 };
@@ -125,11 +173,16 @@ impl Solver<'_> {
         }
         let patience = self.effort.patience;
         let share = (patience * SHARED_PATIENCE / count.max(1) as u64).clamp(LEAST_PATIENCE, patience);
-        let outer_limit = self.limit;
+        let (outer_limit, start, is_earned) = (self.limit, self.steps, self.is_on_trunk() && count > 1);
+        if is_earned {
+            self.earn(share);
+        }
         self.deepest = Some(self.depth);
         let (result, cut) = self.limited(share, compute);
         self.deepest = None;
         self.limit = outer_limit.min(self.query_limit);
+        // One of several branches costs the trunk nothing, and neither does what depth has earned.
+        self.earn((self.steps - start).saturating_sub(if is_earned { 0 } else { share }));
         if cut {
             self.flags.add(Flags::IMPRECISE);
             self.lost_patience = true;

@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::trail::Choice;
-use super::{Flags, Solver};
+use super::{Flags, Interest, Solver};
 use crate::eval::{Fact, FactSet, Facts, Function, Marks, Provenance, Shape};
 
 const MAX_COMBINATIONS: usize = 128;
@@ -55,7 +55,20 @@ impl Solver<'_> {
     /// Whether `facts`, as one part of a value, settle that the whole is hidden.
     pub(super) fn hides(&self, facts: &[Fact]) -> bool {
         all_hidden(facts)
-            && (!self.effort.tells_secure || facts.iter().all(|fact| fact.provenance != Provenance::Unknown))
+            && (self.effort.interest != Interest::Secure
+                || facts.iter().all(|fact| fact.provenance != Provenance::Unknown))
+    }
+
+    /// Whether the last of a text's parts so far hides all that the check wants of it.
+    pub(super) fn hides_text(&self, parts: &[Facts]) -> bool {
+        parts.split_last().is_some_and(|(last, before)| {
+            all_hidden(last)
+                && match self.effort.interest {
+                    Interest::Whole => true,
+                    Interest::Start => before.iter().flat_map(|facts| facts.iter()).all(|fact| fact.shape.is_empty()),
+                    Interest::Parts | Interest::Secure => false,
+                }
+        })
     }
 
     pub(super) fn apply(&mut self, function: Function, mut operands: Vec<Facts>) -> Facts {

@@ -15,7 +15,7 @@ use crate::index::{Code, Link, Site, is_platform};
 use crate::library::{Expr, Model, Operand};
 
 /// Steps for finding what a receiver is, before the hierarchy decides.
-const RECEIVER_STEPS: u64 = 600;
+const RECEIVER_STEPS: u64 = 400;
 /// The methods of the function types of Java, Kotlin and Scala.
 const FUNCTION_METHODS: [&str; 10] =
     ["apply", "get", "accept", "invoke", "call", "run", "test", "applyAsInt", "getAsInt", "compare"];
@@ -50,8 +50,8 @@ impl<'e> Solver<'e> {
             return [self.linked(link, plain)].into_iter().collect();
         }
         let receivers = match link.model {
-            Some(_) => self.as_condition(|solver| solver.value(ctx, call.args[0])),
-            None => self.within(RECEIVER_STEPS * 8, |solver| solver.value(ctx, call.args[0])),
+            Some(_) => self.value_within(self.effort.condition_steps, ctx, call.args[0]),
+            None => self.value_within(self.effort.patience, ctx, call.args[0]),
         };
         let mut found = Callees::new();
         for receiver in receivers.as_deref().unwrap_or(&[Fact::unknown()]) {

@@ -13,7 +13,8 @@ use super::{Callee, Ctx, Solver};
 use crate::index::Code;
 use crate::library::{Expr, Model, Operand, Statement, Target};
 
-const MAX_VALUES: usize = 400;
+const MAX_VALUES: usize = 250;
+const DISPATCH_STEPS: u64 = 300;
 const MAX_LOADS: usize = 200;
 /// How many containers deep a value is followed.
 const MAX_WRAPPED: u8 = 3;
@@ -248,7 +249,7 @@ impl<'e> Solver<'e> {
         let callees = match link.model {
             Some(model) => [Callee::Model(self.engine.library.model(model))].into_iter().collect(),
             None => self
-                .as_condition(|solver| solver.callees(holder.ctx, at))
+                .within(DISPATCH_STEPS, |solver| solver.callees(holder.ctx, at))
                 .unwrap_or_else(|| [Callee::Unknown].into_iter().collect()),
         };
         let mut is_opaque = false;

@@ -323,7 +323,7 @@ impl Solver<'_> {
             return self.nothing.clone();
         }
         let open = self.flags.has(Flags::OPEN);
-        let found = self.within(self.effort.condition_steps * 4, |solver| solver.value(ctx, value));
+        let found = self.value_within(self.effort.condition_steps * 2, ctx, value);
         // Comparing with a root's argument does not depend on what the argument is.
         self.flags = Flags(self.flags.0 & !Flags::OPEN.0 | u8::from(open));
         found.unwrap_or_else(|| self.nothing.clone())

@@ -44,13 +44,25 @@ const MAX_ROUNDS: u32 = 8;
 const STACK_MARGIN: usize = 256 * 1024;
 const STACK_SEGMENT: usize = 4 * 1024 * 1024;
 
+/// What a check needs to know of a value with a hidden part. The less, the sooner evaluation stops.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Interest {
+    /// Only that it is hidden.
+    Whole,
+    /// How its text starts.
+    Start,
+    /// Every known part of its text.
+    Parts,
+    /// Whether some part is secure rather than just unknown.
+    Secure,
+}
+
 /// How much a solver spends on precision.
 #[derive(Clone, Copy)]
 pub struct Effort {
     /// Whether it follows conditions into callers and fields, and looks for changes in calls that may reach an object.
     thorough: bool,
-    /// Whether it tells secure values from unknown ones, which means evaluating all of a mix that is already hidden.
-    tells_secure: bool,
+    interest: Interest,
     condition_steps: u64,
     /// Steps for one callee, or for one of several callers or stores, beyond what its depth earns.
     patience: u64,
@@ -64,18 +76,18 @@ impl Effort {
     /// Finds every candidate, and clears most calls.
     pub const QUICK: Effort = Effort {
         thorough: false,
-        tells_secure: false,
+        interest: Interest::Parts,
         condition_steps: 80,
-        patience: 1200,
+        patience: 500,
         speculations: 24,
         recursion: 1,
     };
     /// Refutes candidates.
     pub const THOROUGH: Effort = Effort {
         thorough: true,
-        tells_secure: false,
+        interest: Interest::Parts,
         condition_steps: 800,
-        patience: 6000,
+        patience: 8000,
         speculations: 400,
         recursion: 8,
     };
@@ -172,6 +184,13 @@ pub struct Solver<'e> {
     paid: rustc_hash::FxHashSet<budget::Search>,
     in_condition: bool,
     is_apart: bool,
+    trunk_depth: u32,
+    /// How many limited computations are under way.
+    scopes: u32,
+    /// The top-level classes that this query has entered.
+    nests: rustc_hash::FxHashSet<u64>,
+    max_nests: usize,
+    costly: FxHashMap<(Ctx, Value), u64>,
     /// Whether a side branch of this query was cut.
     lost_patience: bool,
     speculations_left: u32,
@@ -201,6 +220,11 @@ impl<'e> Solver<'e> {
             paid: Default::default(),
             in_condition: false,
             is_apart: false,
+            trunk_depth: 0,
+            scopes: 0,
+            nests: Default::default(),
+            max_nests: usize::MAX,
+            costly: Default::default(),
             lost_patience: false,
             speculations_left: 0,
             iterations_left: 0,
@@ -218,6 +242,7 @@ impl<'e> Solver<'e> {
     fn begin_stage(&mut self, steps: u64) {
         self.query_limit = self.steps.saturating_add(steps.min(self.engine.options.max_steps));
         self.lost_patience = false;
+        self.max_nests = usize::MAX;
         self.limit = self.query_limit;
         self.flags = Flags::default();
         self.renew_allowances();

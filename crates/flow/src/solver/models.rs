@@ -210,6 +210,9 @@ impl<'e> Solver<'e> {
                 Some((_, declared)) => as_declared(facts, declared.as_bytes()[0]),
                 None => facts,
             });
+            if let Some(last) = values.last().filter(|_| function == Function::Concat && self.hides_text(&values)) {
+                return last.iter().filter(|fact| fact.is_hidden()).cloned().collect();
+            }
         }
         match (function, &values[..]) {
             (Function::Resource, [names]) => self.resources_named(scope, names),

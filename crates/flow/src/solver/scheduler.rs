@@ -6,16 +6,18 @@ use std::collections::VecDeque;
 
 use cipherlint_ir::Value;
 
-use super::{Ctx, Effort, Evidence, Flags, Note, Solver};
+use super::{Ctx, Effort, Evidence, Flags, Interest, Note, Solver};
 use crate::eval::Fact;
 use crate::index::{Code, Engine, Site};
 
 /// Chains of callers tried for one call. What is left then stands as found over all its callers.
 const MAX_CHAINS: usize = 64;
-/// Steps that the layers may take for a candidate, and for a call where the quick pass only may have lost one.
-/// Each step of that pass adds some more, so that a large but plain flow is refined as a small one is.
-const STEPS_FOR_CANDIDATE: u64 = 24_000;
-const STEPS_FOR_DOUBT: u64 = 8000;
+const QUICK_STEPS: u64 = 1200;
+/// Where the quick pass only may have lost a value, the layers look again if it lies in so few top-level classes.
+const MAX_NESTS_IN_DOUBT: usize = 4;
+const MAX_NESTS_TO_EXTEND: usize = 8;
+/// Each step of the quick pass adds to these, so that a large but plain flow is refined as a small one is.
+const LAYER_STEPS: u64 = 20_000;
 const STEPS_FOR_QUICK_STEP: u64 = 2;
 const STEPS_FOR_CALLERS: u64 = 2000;
 /// Candidates in one chain that are put to the test of their own assumptions.
@@ -49,6 +51,8 @@ pub struct Answer<T> {
     /// Whether there was a candidate that no path can bring.
     pub is_refuted: bool,
     pub is_out_of_budget: bool,
+    /// Whether some branch was too wide to follow.
+    pub is_partial: bool,
 }
 
 /// Calls from the outermost inward, each with the code that it runs.
@@ -61,9 +65,8 @@ pub struct Scheduler<'e> {
 }
 
 impl<'e> Scheduler<'e> {
-    /// With `tells_secure`, a secure value is not given up as unknown for being mixed with an unknown one.
-    pub fn new(engine: &'e Engine<'e>, tells_secure: bool) -> Scheduler<'e> {
-        let solver = |effort: Effort| Solver::new(engine, Effort { tells_secure, ..effort });
+    pub fn new(engine: &'e Engine<'e>, interest: Interest) -> Scheduler<'e> {
+        let solver = |effort: Effort| Solver::new(engine, Effort { interest, ..effort });
         Scheduler { quick: solver(Effort::QUICK), thorough: solver(Effort::THOROUGH) }
     }
 
@@ -76,24 +79,25 @@ impl<'e> Scheduler<'e> {
         let quick = &mut self.quick;
         quick.begin_query();
         let start = quick.steps;
-        let first = quick.settled(|solver| solver.open_at(site).map(|ctx| judge(solver, ctx)).unwrap_or_default());
+        let size = quick.engine.graph(site.code).map_or(0, |graph| graph.body.insts.len() as u64);
+        let first = quick.patiently(QUICK_STEPS + size, |quick| {
+            quick.settled(|solver| solver.open_at(site).map(|ctx| judge(solver, ctx)).unwrap_or_default())
+        });
         let is_uncomputed = first.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable());
-        let needs_layers = !first.bad.is_empty() || is_uncomputed || quick.flags.has(Flags::IMPRECISE);
-        let steps = if first.bad.is_empty() && !is_uncomputed {
-            STEPS_FOR_DOUBT
-        } else {
-            STEPS_FOR_CANDIDATE + (quick.steps - start) * STEPS_FOR_QUICK_STEP
-        };
+        let is_in_doubt = is_uncomputed || quick.flags.has(Flags::IMPRECISE);
+        let needs_layers = !first.bad.is_empty() || is_in_doubt && quick.nests.len() <= MAX_NESTS_IN_DOUBT;
+        let steps = LAYER_STEPS + (quick.steps - start) * STEPS_FOR_QUICK_STEP;
         let mut answer = Answer {
             bad: Vec::new(),
             unknown: None,
             applies: first.applies,
             is_refuted: false,
             is_out_of_budget: quick.is_out_of_budget(),
+            is_partial: quick.lost_patience,
         };
         if needs_layers
             && !answer.is_out_of_budget
-            && let Some(mut refined) = self.thorough.layers(site, steps, &judge)
+            && let Some(mut refined) = self.thorough.layers(site, steps, first.bad.is_empty(), &judge)
             // Giving up on a value does not refute it.
  && !(refined.bad.is_empty() && refined.unknown.is_some() && self.thorough.lost_patience)
         {
@@ -112,12 +116,21 @@ impl<'e> Solver<'e> {
         &mut self,
         site: Site,
         steps: u64,
+        is_doubt: bool,
         judge: &impl Fn(&mut Self, Ctx) -> Judgement<T>,
     ) -> Option<Answer<T>> {
         self.begin_stage(steps);
-        let last_step = self.steps + steps / 3;
-        let mut answer =
-            Answer { bad: Vec::new(), unknown: None, applies: false, is_refuted: false, is_out_of_budget: false };
+        self.nests.clear();
+        self.max_nests = if is_doubt { MAX_NESTS_IN_DOUBT } else { usize::MAX };
+        let last_step = self.steps + steps / 4;
+        let mut answer = Answer {
+            bad: Vec::new(),
+            unknown: None,
+            applies: false,
+            is_refuted: false,
+            is_out_of_budget: false,
+            is_partial: false,
+        };
         let mut waiting = VecDeque::from([Chain::new()]);
         let mut chains = 1;
         let mut unpinned: Option<Vec<(Ctx, Judgement<T>)>> = None;
@@ -152,8 +165,11 @@ impl<'e> Solver<'e> {
             // Nothing out of view calls a private method, so it runs only if one of its calls can.
             let is_open = self.flags.has(Flags::OPEN) || chain.is_empty() && is_private;
             let depends_on_callers = is_open && (judged.iter().any(is_suspect) || self.flags.has(Flags::IMPRECISE));
-            let longer =
-                if depends_on_callers && self.steps < last_step { self.extensions(&chain, site) } else { Vec::new() };
+            let longer = if depends_on_callers && self.steps < last_step && self.nests.len() <= MAX_NESTS_TO_EXTEND {
+                self.extensions(&chain, site)
+            } else {
+                Vec::new()
+            };
             if !longer.is_empty() && chains + longer.len() <= MAX_CHAINS {
                 chains += longer.len();
                 waiting.extend(longer);

@@ -149,7 +149,10 @@ impl Solver<'_> {
         let mut operands = vec![Fact::constant(Shape::Text("".into())).into()];
         for part in parts {
             let facts = self.data(here, part.value);
-            operands.push(as_declared(facts, part.kind));
+            operands.push(as_declared(facts.clone(), part.kind));
+            if self.hides_text(&operands) {
+                return facts.iter().filter(|fact| fact.is_hidden()).cloned().collect();
+            }
         }
         self.apply(Function::Concat, operands)
     }

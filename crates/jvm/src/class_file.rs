@@ -228,9 +228,12 @@ impl ClassFile {
         }))
     }
 
-    fn mentions(&self, method: &MethodCode, name: &[u8]) -> Result<bool> {
+    fn mentions(&self, method: &MethodCode, owner_end: &[u8], name: &[u8]) -> Result<bool> {
         let pool = self.pool();
-        let names = |member: u16| Ok(pool.raw_text(pool.member(member)?.name)? == name);
+        let names = |member: u16| {
+            let member = pool.member(member)?;
+            Ok(pool.raw_text(member.name)? == name && pool.raw_text(member.owner)?.ends_with(owner_end))
+        };
         for instruction in instructions(self.code(method)?.bytecode) {
             let mut instruction = instruction?;
             let found = match instruction.opcode {
@@ -285,6 +288,11 @@ impl Lifter for ClassFile {
         let method = &self.methods[method];
         // Damaged code counts as a mention, so that lifting it gives the warning.
         let differs_in_modified_utf8 = member.contains(|each| each == '\0' || each >= '\u{fffd}');
-        method.attribute.is_none() || differs_in_modified_utf8 || self.mentions(method, member.as_bytes()) != Ok(false)
+        method.attribute.is_none() || differs_in_modified_utf8 || self.mentions(method, b"", member.as_bytes()) != Ok(false)
+    }
+
+    fn may_construct(&self, method: usize, class: &str) -> bool {
+        let method = &self.methods[method];
+        method.attribute.is_none() || !class.is_ascii() || self.mentions(method, class.as_bytes(), b"<init>") != Ok(false)
     }
 }

@@ -120,7 +120,10 @@ pub(crate) fn has_literal(engine: &Engine, method: MethodId, wanted: impl Fn(&Co
 pub(crate) fn watched_in<'c>(engine: &Engine, unit: UnitId, sinks: &[&'c Sink]) -> Vec<Watched<'c>> {
     let names: BTreeSet<&str> = sinks.iter().flat_map(|sink| &sink.patterns).map(|pattern| &*pattern.name).collect();
     let mut found: Vec<Watched> = Vec::new();
-    for host in engine.bodies_mentioning(unit, &names.iter().copied().collect::<Vec<_>>()) {
+    let member =
+        |pattern: &'c MethodPattern| (if &*pattern.name == "<init>" { &*pattern.owner } else { "" }, &*pattern.name);
+    let members: BTreeSet<(&str, &str)> = sinks.iter().flat_map(|sink| &sink.patterns).map(member).collect();
+    for host in engine.bodies_mentioning(unit, &Vec::from_iter(members)) {
         let own = nest(&engine.program.class(host.class).name);
         let mut uses: Vec<(Site, bool, MethodRef)> = engine
             .calls_in(host, |method| names.contains(&*method.name))
@@ -138,6 +141,14 @@ pub(crate) fn watched_in<'c>(engine: &Engine, unit: UnitId, sinks: &[&'c Sink]) 
                 continue;
             }
             for (site, _, method) in uses.iter().filter(|(_, is_field, _)| *is_field == sink.is_field) {
+                // A class's call of its own override reaches no library.
+                let is_own = |class: &Name| {
+                    method.owner == *class
+                        && engine.program.declared_method(host.class, &method.name, &method.descriptor).is_some()
+                };
+                if is_own(&engine.program.class(host.class).name) {
+                    continue;
+                }
                 let named = sink.patterns.iter().filter(|pattern| pattern.name == method.name);
                 let matching = named.filter_map(|pattern| {
                     Some((pattern.height(method, engine.lineage(&method.owner, unit))?, pattern))

@@ -31,13 +31,16 @@ pub struct FieldAccesses {
 }
 
 impl Engine<'_> {
-    /// The bodies of `unit` that may mention one of `members`.
-    pub fn bodies_mentioning(&self, unit: UnitId, members: &[&str]) -> Vec<MethodId> {
+    /// The bodies of `unit` that may mention one of `members`, each a class and a name. Only a constructor's class counts.
+    pub fn bodies_mentioning(&self, unit: UnitId, members: &[(&str, &str)]) -> Vec<MethodId> {
         let methods = self.program.classes_of(unit).flat_map(|class| self.program.methods_of(class));
         let mentions = |id: &MethodId| {
             let lifter = &self.program.class(id.class).lifter;
             self.program.method(*id).has_body()
-                && members.iter().any(|name| lifter.may_mention(id.index as usize, name))
+                && members.iter().any(|member| match *member {
+                    (class, "<init>") => lifter.may_construct(id.index as usize, class),
+                    (_, name) => lifter.may_mention(id.index as usize, name),
+                })
         };
         methods.filter(mentions).collect()
     }
@@ -97,18 +100,37 @@ impl Engine<'_> {
         let mut found = CallSites { sites: Vec::new(), partial: *partial };
         let arity = descriptor::parameters(&method.descriptor).count();
         for &unit in units {
-            for host in self.bodies_mentioning(unit, &[&method.name]) {
+            for host in self.bodies_mentioning(unit, &[(&owners[0], &method.name)]) {
                 let calls = self.calls_in(host, |called| {
                     called.name == method.name
                         && owners.contains(&called.owner)
                         && descriptor::parameters(&called.descriptor).count() == arity
                 });
-                found
-                    .sites
-                    .extend(calls.into_iter().filter(|(_, call)| self.may_call(call, unit, id)).map(|(site, _)| site));
+                found.sites.extend(
+                    calls
+                        .into_iter()
+                        .filter(|(_, call)| self.may_call(call, unit, id) && !self.is_overridden_for(host, call, id))
+                        .map(|(site, _)| site),
+                );
             }
         }
         found
+    }
+
+    /// Whether `call` is on `host`'s own receiver, and the class of `target` replaces `host` by a method of its own.
+    fn is_overridden_for(&self, host: MethodId, call: &Call, target: MethodId) -> bool {
+        let method = self.program.method(host);
+        let on_itself = call.kind == CallKind::Virtual && !method.is_static() && call.args[0].0 == 0;
+        let can_be_overridden = !method.access.has(Access::PRIVATE) && !method.name.starts_with('<');
+        let replaces = |own: MethodId| {
+            own != host && !self.program.class(own.class).lifter.may_mention(own.index as usize, &method.name)
+        };
+        on_itself
+            && can_be_overridden
+            && self
+                .lineage(&self.program.class(target.class).name, target.class.unit)
+                .contains(&self.program.class(host.class).name)
+            && self.program.declared_method(target.class, &method.name, &method.descriptor).is_some_and(replaces)
     }
 
     fn may_call(&self, call: &Call, from: UnitId, target: MethodId) -> bool {
@@ -179,7 +201,7 @@ impl Engine<'_> {
     fn accesses_in(&self, id: FieldId, units: &[UnitId]) -> FieldAccesses {
         let name = &self.program.field(id).name;
         let mut found = FieldAccesses::default();
-        for host in units.iter().flat_map(|unit| self.bodies_mentioning(*unit, &[name])) {
+        for host in units.iter().flat_map(|unit| self.bodies_mentioning(*unit, &[("", name)])) {
             let Some(body) = self.program.body(host) else { continue };
             for value in body.values() {
                 let (Op::GetField { field, .. } | Op::PutField { field, .. }) = body.op(value) else { continue };

@@ -15,6 +15,7 @@ use crate::eval::Facts;
 const MAX_DEPTH: u32 = 200_000;
 const STEPS_BETWEEN_CLOCK_READS: u64 = 4096;
 const STEPS_EARNED_BY_DEPTH: u64 = 3;
+const DEPTH_FOR_INSTRUCTION: u64 = 2;
 /// What many side branches share, in units of one's patience, and the least that each gets.
 const SHARED_PATIENCE: u64 = 4;
 const LEAST_PATIENCE: u64 = 60;
@@ -48,7 +49,9 @@ impl Solver<'_> {
             self.flags.add(Flags::CUT);
             return false;
         }
-        if !self.in_condition
+        if u64::from(self.depth) > self.extent * DEPTH_FOR_INSTRUCTION {
+            // No chain is deeper than the code that it runs through, so this earns nothing.
+        } else if !self.in_condition
             && let Some(deepest) = self.deepest.as_mut().filter(|deepest| self.depth > **deepest)
         {
             *deepest = self.depth;
@@ -89,6 +92,7 @@ impl Solver<'_> {
         let class = &self.engine.program.class(graph.summary.code.method().class).name;
         let nest = rustc_hash::FxBuildHasher.hash_one(class.split('$').next());
         self.nests.insert(nest);
+        self.extent += graph.body.insts.len() as u64 + graph.body.blocks.len() as u64;
         if self.effort.thorough && self.paid.insert(Search::Body(graph.summary.code)) {
             self.steps += graph.body.insts.len() as u64 / INSTRUCTIONS_FOR_STEP;
             self.steps += if self.paid.insert(Search::Nest(nest)) { STEPS_FOR_ENTERING_NEST } else { 0 };
@@ -98,6 +102,7 @@ impl Solver<'_> {
     /// Runs a whole quick query. Outside its side branches it has `steps`, and what it earns.
     pub(super) fn patiently<T>(&mut self, steps: u64, compute: impl FnOnce(&mut Self) -> T) -> T {
         (self.limit, self.trunk_depth) = (self.query_limit.min(self.steps + steps), 0);
+        self.breadth_left = self.effort.patience * SHARED_PATIENCE;
         self.nests.clear();
         let result = compute(self);
         if self.steps >= self.limit {
@@ -173,16 +178,21 @@ impl Solver<'_> {
         }
         let patience = self.effort.patience;
         let share = (patience * SHARED_PATIENCE / count.max(1) as u64).clamp(LEAST_PATIENCE, patience);
-        let (outer_limit, start, is_earned) = (self.limit, self.steps, self.is_on_trunk() && count > 1);
-        if is_earned {
-            self.earn(share);
-        }
+        // One of several branches is paid from what the query has for breadth, so the others get their turn.
+        let free = match self.is_on_trunk() && count > 1 {
+            true if share == LEAST_PATIENCE => share,
+            true => share.min(self.breadth_left),
+            false => 0,
+        };
+        let (outer_limit, start, reached) = (self.limit, self.steps, self.trunk_depth);
+        self.earn(free);
         self.deepest = Some(self.depth);
         let (result, cut) = self.limited(share, compute);
-        self.deepest = None;
+        self.trunk_depth = reached.max(self.deepest.take().unwrap_or(0));
         self.limit = outer_limit.min(self.query_limit);
-        // One of several branches costs the trunk nothing, and neither does what depth has earned.
-        self.earn((self.steps - start).saturating_sub(if is_earned { 0 } else { share }));
+        let spent = free.min(self.steps - start);
+        self.breadth_left = self.breadth_left.saturating_sub(spent);
+        self.earn(spent + u64::from(self.trunk_depth - reached) * STEPS_EARNED_BY_DEPTH);
         if cut {
             self.flags.add(Flags::IMPRECISE);
             self.lost_patience = true;

@@ -91,6 +91,7 @@ impl<'e> Solver<'e> {
     fn dispatch_on(&mut self, id: ObjectId, call: &Call, link: Link, binding: Binding<'e>) -> Callees<'e> {
         let unit = self.graph(binding.ctx).unit();
         let mut declared = call.method.owner.clone();
+        let mut is_open = true;
         let identities = match self.object(id) {
             Object::New(ctx, value) => Some(Fact::constant(Shape::Instance(self.site(ctx, value))).into()),
 
@@ -103,7 +104,11 @@ impl<'e> Solver<'e> {
             _ => {
                 let (here, reference) =
                     (self.before(binding.ctx, binding.site), Fact::constant(Shape::Object(id)).into());
-                self.within(RECEIVER_STEPS, |solver| solver.read(here, &reference, Place::Identity))
+                let traced = self.within(RECEIVER_STEPS, |solver| solver.read(here, &reference, Place::Identity));
+                // Where the program does say what the receiver is, if only in part, the hierarchy would be a guess.
+                is_open =
+                    traced.as_ref().is_some_and(|all| all.iter().all(|each| !matches!(each.shape, Shape::Instance(_))));
+                traced
             }
         };
         let mut found = Callees::new();
@@ -130,7 +135,16 @@ impl<'e> Solver<'e> {
                         own.model.is_some() || own.method.is_some() && !(link.model.is_some() && is_platform(&class));
                     found.push(self.linked(if known { own } else { Link { method: None, ..link } }, binding));
                 }
-                _ => found.extend(self.by_hierarchy(&declared, call, link, binding)),
+                _ if is_open => found.extend(self.by_hierarchy(&declared, call, link, binding)),
+                _ => {
+                    let only = self
+                        .engine
+                        .targets_below(&declared, &call.method, unit)
+                        .filter(|all| all.len() == 1)
+                        .map(|all| all[0]);
+                    let own = link.method.filter(|method| self.engine.program.method(*method).has_body());
+                    found.push(self.linked(Link { method: only.or(own), ..link }, binding));
+                }
             }
         }
         found

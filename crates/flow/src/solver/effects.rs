@@ -11,6 +11,7 @@ use crate::library::{Expr, Model, Operand, Slot, Statement, Target};
 
 /// Longer arrays keep their provenance but not their elements.
 const MAX_KNOWN_ARRAY: i64 = 1024;
+const MAX_SHIFTED_INDEX: i64 = 64;
 
 pub(super) enum Effect {
     None,
@@ -53,7 +54,8 @@ impl<'e> Solver<'e> {
             true => self.frames_at(ctx, at, None),
             false => Vec::new(),
         };
-        if frames.is_empty() {
+        let is_native = |method| self.engine.program.method(method).access.has(cipherlint_ir::Access::NATIVE);
+        if frames.is_empty() || link.method.is_some_and(is_native) {
             return self.own_effect(ctx, at, id, place);
         }
         let mut set = FactSet::default();
@@ -300,7 +302,13 @@ impl<'e> Solver<'e> {
         if let Some(model) = link.model {
             return self.statements(scope, self.engine.library.model(model), place, is_subject);
         }
-        let Some(operand) = call.args.iter().position(|arg| self.may_be(ctx, *arg, id)) else { return Effect::None };
+        let Some(operand) = call.args.iter().position(|arg| self.may_be(ctx, *arg, id)) else {
+            return if place == Place::Content && self.may_fill_through_holder(ctx, at, call, id) {
+                Effect::Blurs
+            } else {
+                Effect::None
+            };
+        };
         for callee in self.callees(ctx, at) {
             match callee {
                 Callee::Body(_) => {}
@@ -309,6 +317,16 @@ impl<'e> Solver<'e> {
             }
         }
         Effect::None
+    }
+
+    /// Whether native code is handed a new object while the array lies in the heap, as a binding's structures are.
+    fn may_fill_through_holder(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId) -> bool {
+        let graph = self.graph(ctx);
+        let is_native = |method| self.engine.program.method(method).access.has(cipherlint_ir::Access::NATIVE);
+        graph.link(self.engine, at).method.is_some_and(is_native)
+            && call.args.iter().any(|arg| matches!(graph.body.op(*arg), Op::New(_) | Op::Phi(_)))
+            && matches!(self.object(id), Object::New(..))
+            && self.escapes(id)
     }
 
     /// The objects inside its subject that a statement writes.
@@ -408,8 +426,10 @@ impl<'e> Solver<'e> {
                 let facts = self.read(here, &sources, place);
                 if matches!(place, Place::Slot(_)) { Effect::Replaces(facts) } else { Effect::Adds(facts) }
             }
+            (Target::AnyElement, Place::Element(ElementKey::Index(..0))) => Effect::None,
             (Target::AnyElement, Place::Element(key)) => {
-                let key = if let ElementKey::Index(index) = key { Some(index) } else { None };
+                // A model that shifts indices could do so for ever around a cycle.
+                let key = if let ElementKey::Index(index @ 0..=MAX_SHIFTED_INDEX) = key { Some(index) } else { None };
                 Effect::Adds(self.eval(Scope { key, ..scope }, value))
             }
             (Target::Element(key), Place::Element(wanted)) => {

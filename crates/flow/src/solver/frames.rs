@@ -127,7 +127,10 @@ impl<'e> Solver<'e> {
         let code = self.code(frame);
         let mut set = FactSet::default();
         for binding in bindings {
-            let facts = self.argument(code, binding, index);
+            let mut facts = self.argument(code, binding, index);
+            if index > 0 && self.hands_itself_to_any(binding, &facts) {
+                facts = self.unknown_at(self.site(binding.ctx, binding.site)).into();
+            }
             // A lambda's own call of its target, and the receiver, would only clutter a trace.
             let is_noise =
                 matches!(self.code(binding.ctx), Code::Thunk(..)) || binding.receiver.is_some() && index == 0;
@@ -137,6 +140,25 @@ impl<'e> Solver<'e> {
             }
         }
         set.finish()
+    }
+
+    /// Whether an enum hands itself to one of many strategies. Which constants go with which strategy is
+    /// not known, and all of them with each would be a guess.
+    fn hands_itself_to_any(&self, binding: Binding<'e>, given: &[Fact]) -> bool {
+        const FEW_TARGETS: usize = 3;
+        let graph = self.graph(binding.ctx);
+        let is_open = |fact: &Fact| fact.object().is_some_and(|id| self.is_from_outside(id));
+        graph.body.call(binding.site).is_some_and(|call| {
+            let is_enum = self.engine.program.class(graph.summary.code.method().class).access.has(Access::ENUM);
+            is_enum
+                && call.kind == CallKind::Virtual
+                && call.args[1..].contains(&Value(0))
+                && given.iter().any(is_open)
+                && self
+                    .engine
+                    .targets_below(&call.method.owner, &call.method, graph.unit())
+                    .is_none_or(|all| all.len() > FEW_TARGETS)
+        })
     }
 
     fn argument(&mut self, code: Code, binding: Binding<'e>, index: u16) -> Facts {

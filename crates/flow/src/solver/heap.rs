@@ -107,9 +107,16 @@ impl Solver<'_> {
         found
     }
 
-    pub(super) fn load(&mut self, point: Point, id: ObjectId, mut place: Place) -> Facts {
+    pub(super) fn load(&mut self, point: Point, id: ObjectId, place: Place) -> Facts {
         if place == Place::Content && self.kind(id) == Kind::Scalar {
-            place = Place::Identity;
+            let facts = self.load(point, id, Place::Identity);
+            let is_object = |fact: &Fact| matches!(fact.shape, Shape::Instance(_));
+            return match facts.iter().any(is_object) {
+                true => {
+                    FactSet::of(facts.iter().map(|fact| if is_object(fact) { Fact::unknown() } else { fact.clone() }))
+                }
+                false => facts,
+            };
         }
         let is_fixed = matches!(place, Place::Identity | Place::Capture(..))
             || place == Place::Slot(Slot::SIZE) && self.kind(id) == Kind::Array;
@@ -318,7 +325,9 @@ impl Solver<'_> {
         );
         let declared = graph.declared_type(self.engine, value).map_or(Kind::Any, Kind::of);
         // A modelled view, such as a buffer or a list, is the array that it wraps.
-        let may_be_view = declared == Kind::Instance && matches!(graph.body.op(value), Op::Call(_) | Op::Phi(_));
+        let may_be_view = declared == Kind::Instance
+            && (matches!(graph.body.op(value), Op::Call(_) | Op::Phi(_))
+                || graph.declared_type(self.engine, value).is_some_and(|each| each.starts_with("Ljava/nio/")));
         if is_computed || declared == Kind::Scalar || !declared.admits(kind) && !may_be_view {
             return self.nothing.clone();
         }

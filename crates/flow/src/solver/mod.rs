@@ -185,6 +185,9 @@ pub struct Solver<'e> {
     in_condition: bool,
     is_apart: bool,
     trunk_depth: u32,
+    breadth_left: u64,
+    /// The size of all frames so far.
+    extent: u64,
     /// How many limited computations are under way.
     scopes: u32,
     /// The top-level classes that this query has entered.
@@ -221,6 +224,8 @@ impl<'e> Solver<'e> {
             in_condition: false,
             is_apart: false,
             trunk_depth: 0,
+            breadth_left: 0,
+            extent: 0,
             scopes: 0,
             nests: Default::default(),
             max_nests: usize::MAX,
@@ -239,7 +244,8 @@ impl<'e> Solver<'e> {
         self.begin_stage(u64::MAX);
     }
 
-    fn begin_stage(&mut self, steps: u64) {
+    /// Renews the budget, with at most so many steps.
+    pub fn begin_stage(&mut self, steps: u64) {
         self.query_limit = self.steps.saturating_add(steps.min(self.engine.options.max_steps));
         self.lost_patience = false;
         self.max_nests = usize::MAX;

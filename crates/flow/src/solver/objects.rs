@@ -195,4 +195,12 @@ impl Solver<'_> {
     pub fn is_from_outside(&self, id: ObjectId) -> bool {
         self.birth(id).is_none()
     }
+
+    /// The field from which the object was last read.
+    pub fn holder_of(&self, id: ObjectId) -> Option<FieldId> {
+        match self.object(id) {
+            Object::Stored(field) | Object::Member(_, Place::Field(field)) => Some(field),
+            _ => None,
+        }
+    }
 }

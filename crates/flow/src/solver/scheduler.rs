@@ -122,7 +122,7 @@ impl<'e> Solver<'e> {
         self.begin_stage(steps);
         self.nests.clear();
         self.max_nests = if is_doubt { MAX_NESTS_IN_DOUBT } else { usize::MAX };
-        let last_step = self.steps + steps / 4;
+        let last_step = self.steps + steps / 6;
         let mut answer = Answer {
             bad: Vec::new(),
             unknown: None,

@@ -45,6 +45,12 @@ impl Solver<'_> {
         match graph.body.op(value) {
             Op::Param(index) => self.pass_args(ctx, *index),
             Op::Phi(operands) => self.phi_flow(ctx, value, operands),
+            Op::New(class)
+                if class.starts_with("java/lang/")
+                    && super::objects::Kind::of(&format!("L{class};")) == super::objects::Kind::Scalar =>
+            {
+                self.constructed_scalar(ctx, value)
+            }
             Op::New(_) | Op::NewArray { .. } | Op::Lambda(_) => self.reference(Object::New(ctx, value)).into(),
             Op::Call(call) => self.call_result(ctx, value, call),
             Op::Unary(op, operand) => {
@@ -93,6 +99,22 @@ impl Solver<'_> {
             Op::Caught => self.caught(ctx, value),
             _ => self.unknown_at(graph.site(value)).into(),
         }
+    }
+
+    /// A new string or box never changes, so it is the value that its constructor gives it.
+    fn constructed_scalar(&mut self, ctx: Ctx, object: Value) -> Facts {
+        let graph = self.graph(ctx);
+        let constructs = |at: &&Value| {
+            graph.body.call(**at).is_some_and(|call| &*call.method.name == "<init>" && call.args[0] == object)
+        };
+        let content = graph.users(object).iter().find(constructs).and_then(|&at| {
+            let model = self.engine.library.model(graph.link(self.engine, at).model?);
+            let content = model.does.iter().find_map(crate::library::Statement::value)?;
+            let ctx = self.in_last(ctx, graph.block_of(at));
+            let facts = self.content_of(ctx, at, content);
+            Some(self.stepped(&facts, graph.site(at), Note::Through))
+        });
+        content.unwrap_or_else(|| self.unknown_at(graph.site(object)).into())
     }
 
     /// With `is_remainder`, the right operand only bounds the result, as in `i % data.length`.

@@ -229,7 +229,12 @@ pub struct Algorithm {
 #[serde(deny_unknown_fields)]
 pub struct Prescribed {
     pub rule: String,
+    #[serde(default)]
     pub algorithm: String,
+    #[serde(default)]
+    pub classes: Vec<String>,
+    #[serde(default)]
+    pub values: Vec<String>,
     #[serde(default)]
     pub texts: Vec<String>,
     #[serde(default)]

@@ -153,11 +153,25 @@ impl<'e> Probe<'_, 'e> {
 
     fn report(&mut self, fact: &Fact, flaw: Flaw) {
         if self.check.settings.rules.contains(&flaw.rule) {
+            let flaw = self.prescribed_outright(fact, flaw);
             let is_guessed = fact.marks.has(Marks::GUESSED);
             self.judgement
                 .bad
                 .push((fact.clone(), flaw.doubted(is_guessed.then_some("it passes through code that is not in view"))));
         }
+    }
+
+    /// Lowers the confidence where the value is a standard's own, or the class is named for the standard.
+    fn prescribed_outright(&self, fact: &Fact, flaw: Flaw) -> Flaw {
+        let class = &self.check.engine.program.class(self.watched.site.code.method().class).name;
+        let class = String::from_utf8_lossy(cipherlint_ir::simple_name(class.as_bytes()));
+        let entry = self.check.catalogue.prescribed.iter().filter(|each| each.rule == flaw.rule).find(|each| {
+            each.classes.iter().any(|name| glob_matches(name, &class))
+                || !each.values.is_empty()
+                    && shown(&fact.shape)
+                        .is_some_and(|value| each.values.iter().any(|known| glob_matches(known, &value)))
+        });
+        flaw.doubted(entry.map(|entry| &entry.reason))
     }
 
     /// For a flaw of the call itself, which no value brings.

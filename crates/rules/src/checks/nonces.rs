@@ -13,6 +13,7 @@ fn parsed(text: &str) -> Expr {
 }
 
 static EARLIER_KEYS: LazyLock<Expr> = LazyLock::new(|| parsed("either(arg2.used, arg2.nonce.used)"));
+static NONCE: LazyLock<Expr> = LazyLock::new(|| parsed("either(arg2, arg2.nonce)"));
 static KEY: LazyLock<Expr> = LazyLock::new(|| parsed("arg1"));
 static EARLIER_MATERIAL: LazyLock<Expr> =
     LazyLock::new(|| parsed("either(arg2.used.material, arg2.nonce.used.material)"));
@@ -56,10 +57,21 @@ impl<'e> Probe<'_, 'e> {
         std::ptr::eq(current, &*KEY)
             && lasting.iter().any(|key| outlives(self.solver, key) || self.wraps_lasting_material())
             && is_shared(self.solver.identity_of(ctx, at, earlier))
+            && self.is_own_field()
     }
 
     fn wraps_lasting_material(&mut self) -> bool {
         let material = self.solver.references_of(self.ctx, self.at(), &MATERIAL);
         material.iter().filter_map(Fact::object).any(|id| self.solver.is_from_outside(id))
+    }
+
+    /// Whether the class that encrypts also holds the nonce. Another's may belong to an object that is used once.
+    fn is_own_field(&mut self) -> bool {
+        let program = self.check.engine.program;
+        let nest = |class| program.class(class).name.split('$').next();
+        let own = nest(self.watched.site.code.method().class);
+        let holders = self.solver.references_of(self.ctx, self.at(), &NONCE);
+        let mut fields = holders.iter().filter_map(|each| self.solver.holder_of(each.object()?));
+        fields.all(|field| nest(field.class) == own || program.field(field).access.has(cipherlint_ir::Access::STATIC))
     }
 }

@@ -15,7 +15,9 @@ use crate::catalogue::OverrideTest;
 use crate::describe::Describer;
 use crate::discover::Implementation;
 use crate::findings::scope_of;
-use crate::run::warn_out_of_budget;
+
+/// A method that takes more than this is no plain bypass, and is left unknown.
+const MAX_STEPS: u64 = 20_000;
 
 impl<'e> Check<'e> {
     /// A class gets one finding for each rule: at its gravest fault, and among equals the first.
@@ -29,25 +31,20 @@ impl<'e> Check<'e> {
         let mut gravest: BTreeMap<(ClassId, Option<Code>, &str), Vec<(_, Finding)>> = BTreeMap::new();
         for each in implementations {
             let (entry, class, location) = (each.entry, each.code.method().class, describer.whole(each.code));
-            solver.begin_query();
+            solver.begin_stage(MAX_STEPS);
             let is_faulty =
                 solver.settled(|solver| solver.root(each.code).is_some_and(|root| self.is_faulty(solver, root, each)));
-            if solver.is_out_of_budget() {
-                warn_out_of_budget(
-                    self.engine,
-                    cipherlint_flow::index::Site { code: each.code, value: Value(0) },
-                    &each.api,
-                );
-            }
-            let (verdict, reason) = if is_faulty {
-                (Verdict::Reported, entry.rule.clone())
-            } else {
-                (Verdict::Cleared, "no path that can run skips the check".into())
+            let (verdict, reason) = match (solver.is_out_of_budget(), is_faulty) {
+                (true, _) => (Verdict::Unknown, "it runs more code than a query follows".into()),
+                (false, true) => (Verdict::Reported, entry.rule.clone()),
+                (false, false) => (Verdict::Cleared, "no path that can run skips the check".into()),
             };
             let (api, subject, sink) = (each.api.clone(), "implementation".into(), entry.id.clone());
             into.watched.push(WatchedCall { location: location.clone(), api, subject, verdict, reason, sink });
             let flaw = Flaw { severity: entry.severity, ..Flaw::new(&entry.rule, &entry.message) };
-            if let Some(finding) = self.finding(&flaw, location, &each.api, None).filter(|_| is_faulty) {
+            if let Some(finding) =
+                self.finding(&flaw, location, &each.api, None).filter(|_| verdict == Verdict::Reported)
+            {
                 let lambda = matches!(each.code, Code::Thunk(..)).then_some(each.code);
                 let order = self.catalogue.overrides.iter().position(|known| std::ptr::eq(known, entry));
                 let rank =

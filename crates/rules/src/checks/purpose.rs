@@ -145,16 +145,17 @@ impl Probe<'_, '_> {
             .filter(|each| self.is_in("starts-mac", each))
             .filter_map(|each| Some((each.ctx, self.solver.graph(each.ctx).body.call(each.at)?.args[0])))
             .collect();
-        let method = self.watched.site.code.method();
-        let names = format!(
-            "{} {}",
-            self.check.engine.program.class(method.class).name,
-            self.check.engine.program.method(method).name
-        )
-        .to_lowercase();
+        let is_named = |code: Code| {
+            let (program, method) = (self.check.engine.program, code.method());
+            [&program.class(method.class).name, &program.method(method).name]
+                .iter()
+                .any(|name| name.to_lowercase().contains("hkdf"))
+        };
+        if keyed.iter().any(|each| self.is_in("starts-mac", each) && is_named(self.solver.code(each.ctx))) {
+            return true;
+        }
         !macs.is_empty()
             && (alternatives.iter().any(|other| !other.provenance.is_guessable())
-                || names.contains("hkdf")
                 || macs.into_iter().any(|(ctx, mac)| {
                     self.solver
                         .uses(ctx, mac, Follow::Derived)

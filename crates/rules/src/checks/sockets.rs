@@ -30,7 +30,11 @@ impl Probe<'_, '_> {
         // A socket is a client's unless told otherwise; an engine is not.
         let is_client =
             if modes.is_empty() { self.sink().verifier.test == Test::Socket } else { modes.contains(&Some(1)) };
-        if is_client {
+        let is_dialled = self.sink().verifier.test == Test::Engine
+            || self.call().is_some_and(|call| call.args.len() > 1)
+            || !is_all_in_view(&uses)
+            || uses.list.iter().any(|each| self.is_in("connects", each));
+        if is_client && is_dialled {
             let flaw = Flaw::new(
                 &self.sink().verifier.rule,
                 "Nothing checks that the certificate is for the host that was dialled.",

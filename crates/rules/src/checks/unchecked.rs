@@ -13,7 +13,7 @@ use super::Check;
 
 const MAX_HELPER_DEPTH: usize = 12;
 /// Past this the method counts as sound: a path that is this hard to find is no plain bypass.
-const MAX_STATES: usize = 20_000;
+const MAX_STATES: usize = 4000;
 
 /// What is known, on one path, of the phis that hold flags and saved exceptions: zero or null, or not.
 type Flags = BTreeMap<Value, bool>;
@@ -43,7 +43,7 @@ impl<'a, 'e> Search<'a, 'e> {
     }
 
     pub fn ends_unchecked(&mut self, frame: Ctx, arguments: BTreeSet<Value>) -> bool {
-        if self.depth >= MAX_HELPER_DEPTH {
+        if self.depth >= MAX_HELPER_DEPTH || self.states >= MAX_STATES || self.solver.is_out_of_budget() {
             return false;
         }
         self.depth += 1;

@@ -1,9 +1,12 @@
 //! Lists the cryptography in use. The sinks that name an algorithm, a size or a protocol serve here too.
 
 use cipherlint_flow::eval::{Fact, Shape};
-use cipherlint_flow::solver::{Ctx, Interest, Judgement, Scheduler, Solver};
-use cipherlint_ir::Program;
+use cipherlint_flow::index::Site;
+use cipherlint_flow::library::class_matches;
+use cipherlint_flow::solver::{Ctx, Follow, Interest, Judgement, Scheduler, Solver, Use};
+use cipherlint_ir::{BlockId, Program};
 use cipherlint_model::{Asset, AssetUse, Primitive, QuantumExposure};
+use rustc_hash::FxHashSet;
 
 use crate::algorithms::{Algorithms, is_whole};
 use crate::catalogue::{Algorithm, Sink, Test};
@@ -98,6 +101,67 @@ fn named(algorithms: &Algorithms, test: Test, primitive: Primitive, text: &str) 
     Asset { algorithm, quantum: exposure(decisive, None), ..unresolved(primitive) }
 }
 
+/// For each call that sets the size or the curve of the generator that `watched` makes, the algorithms that it is
+/// listed with; `None` for a curve, which names the algorithm by itself.
+fn sized_later<'e>(
+    check: &Check<'e>,
+    solver: &mut Solver<'e>,
+    ctx: Ctx,
+    watched: &Watched<'e>,
+) -> Vec<Option<Vec<String>>> {
+    let graph = solver.graph(ctx);
+    let Some(factory) = graph.body.call(watched.site.value) else { return Vec::new() };
+    let sizes_it = |sink: &&Sink| {
+        matches!(sink.verifier.test, Test::KeySize | Test::Curve)
+            && sink.patterns.iter().any(|pattern| class_matches(&pattern.owner, &factory.method.owner))
+    };
+    let sinks: Vec<&Sink> = check.catalogue.watched.iter().filter(sizes_it).collect();
+    if sinks.is_empty() {
+        return Vec::new();
+    }
+    let scope = |unit| scope_of(check.engine.program.unit(unit).role);
+    let mut found = Vec::new();
+    let mut calls = solver.uses(ctx, watched.site.value, Follow::Aliases).list;
+    calls.retain(|each| each.operand == 0 && each.wrapped == 0);
+    let mut sizings = Vec::new();
+    for each in &calls {
+        let user = solver.graph(each.ctx);
+        let Some(call) = user.body.call(each.at) else { continue };
+        // A call in another scope may be left out of the report.
+        if scope(user.unit()) != scope(graph.unit()) {
+            continue;
+        }
+        for &sink in &sinks {
+            let sizing = Watched { site: user.site(each.at), sink, api: String::new() };
+            if check.engine.call_matches(&sink.patterns, &call.method, user.unit())
+                && check.applies(solver, each.ctx, &sizing)
+            {
+                sizings.push(sizing.site);
+                let is_size = sink.verifier.test == Test::KeySize;
+                found.push(is_size.then(|| check.algorithm_names(solver, each.ctx, &sizing)));
+            }
+        }
+    }
+    if calls.iter().any(|each| bypasses(solver, each, &sizings)) { Vec::new() } else { found }
+}
+
+/// Whether the method of `call` sets the generator's size, but on some path to `call` leaves the default.
+fn bypasses(solver: &Solver, call: &Use, sizings: &[Site]) -> bool {
+    let graph = solver.graph(call.ctx);
+    let here = sizings.iter().filter(|sizing| sizing.code == graph.summary.code);
+    let mut passed: FxHashSet<_> = here.map(|sizing| graph.block_of(sizing.value)).collect();
+    let mut waiting = if passed.is_empty() { Vec::new() } else { vec![BlockId::ENTRY] };
+    while let Some(block) = waiting.pop() {
+        if passed.insert(block) {
+            if block == graph.block_of(call.at) {
+                return true;
+            }
+            waiting.extend(graph.body.block(block).successors());
+        }
+    }
+    false
+}
+
 fn assets<'e>(
     check: &Check<'e>,
     solver: &mut Solver<'e>,
@@ -109,9 +173,14 @@ fn assets<'e>(
         return Judgement::not_applicable();
     };
     let (algorithms, test) = (&check.catalogue.algorithms, watched.sink.verifier.test);
+    let sizings = if test == Test::Algorithm { sized_later(check, solver, ctx, watched) } else { Vec::new() };
     let mut judgement = Judgement::default();
     for fact in solver.content_of(ctx, watched.site.value, value).iter().filter(|fact| fact.shape != Shape::Null) {
         let text = fact.shape.partial_text();
+        let lists_it = |names: &Vec<String>| fact.shape == Shape::Opaque || names.iter().any(|name| **name == *text);
+        if sizings.iter().any(|names| names.as_ref().is_none_or(lists_it)) {
+            continue;
+        }
         let found = match test {
             Test::KeySize => {
                 let key_bits = fact.int().and_then(|bits| bits.try_into().ok()).filter(|bits| *bits > 0);

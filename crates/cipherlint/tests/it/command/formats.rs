@@ -90,6 +90,41 @@ fn the_inventory_lists_sound_weak_and_unknown_cryptography() {
 }
 
 #[test]
+fn a_generator_whose_size_is_set_is_one_asset() {
+    let aes = r#"KeyGenerator g = KeyGenerator.getInstance("AES");"#;
+    let pair = |name| format!(r#"KeyPairGenerator g = KeyPairGenerator.getInstance("{name}");"#);
+    let cases: [(String, &[&str]); 10] = [
+        (format!("{aes} g.init(256); g.generateKey();"), &["AES-256"]),
+        (format!("{aes} size(g); g.generateKey();"), &["AES-256"]),
+        (format!("{aes} kept = g; kept.init(256);"), &["AES-256"]),
+        (format!("{aes} if (big) g.init(256); else g.init(128); g.generateKey();"), &["AES-128", "AES-256"]),
+        (format!("{aes} if (big) g.init(256); g.generateKey();"), &["AES", "AES-256"]),
+        (format!("{aes} g.init(new SecureRandom()); g.generateKey();"), &["AES"]),
+        (format!(r#"{aes} KeyGenerator.getInstance("AES").init(256); g.generateKey();"#), &["AES", "AES-256"]),
+        (format!("{} g.initialize(3072);", pair("RSA")), &["RSA-3072"]),
+        (format!("{} g.initialize(spec);", pair("EC")), &["EC"]),
+        (format!(r#"{} g.initialize(new ECGenParameterSpec("secp384r1"));"#, pair("EC")), &["EC-secp384r1"]),
+    ];
+    let project = Project::example();
+    for (body, expected) in cases {
+        let helper = if body.contains("size(g)") { "static void size(KeyGenerator g) { g.init(256); }" } else { "" };
+        let source = format!(
+            "import java.security.*; import java.security.spec.*; import javax.crypto.*;
+            public class Keys {{
+                private KeyGenerator kept;
+                {helper}
+                public void make(boolean big, AlgorithmParameterSpec spec) throws Exception {{ {body} }}
+            }}"
+        );
+        project.write("Keys.java", source);
+        let json = project.run("inventory Keys.java --format json", 0).json();
+        let mut names = strings(&json["assets"], "/name");
+        names.sort();
+        assert_eq!(names, expected, "{body}");
+    }
+}
+
+#[test]
 fn the_html_reports_work_in_a_browser() {
     let project = Project::example();
     let markup = "http://shop.internal/</script><img/src=x/onerror=document.title='hacked'>";

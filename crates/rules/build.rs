@@ -1,6 +1,11 @@
-//! Lists every `.toml` file under `data/`, so that a new rule, pack or model needs no Rust.
+//! Parses every `.toml` file under `data/`, so that a new rule, pack or model needs no Rust.
 
-use std::fmt::Write;
+#[allow(dead_code, reason = "the library reads what is only stored here")]
+#[path = "src/catalogue/schema.rs"]
+mod schema;
+#[path = "src/catalogue/syntax.rs"]
+mod syntax;
+
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
@@ -22,11 +27,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut files = Vec::new();
     toml_files(&data, &mut files)?;
     files.sort();
-    let mut list = String::from("&[");
+    let mut parsed = Vec::new();
     for path in files {
         let name = path.strip_prefix(&data)?.to_string_lossy().replace('\\', "/");
-        write!(list, "({name:?}, include_str!({path:?})),")?;
+        match syntax::parse(&name, &fs::read_to_string(path)?) {
+            Ok(file) => parsed.push(file),
+            Err(error) => println!("cargo::error=data/{}", error.to_string().replace('\n', " ")),
+        }
     }
-    fs::write(Path::new(&env::var("OUT_DIR")?).join("builtin.rs"), list + "]")?;
+    fs::write(Path::new(&env::var("OUT_DIR")?).join("builtin.postcard"), postcard::to_allocvec(&parsed)?)?;
     Ok(())
 }

@@ -5,11 +5,12 @@ mod pattern;
 
 use cipherlint_ir::{FieldRef, MethodRef, Name};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::eval::Provenance;
 
 pub use expr::{Expr, Operand, Slot, Statement, Target};
-pub use pattern::{MethodPattern, class_matches, expand_braces, internal_name};
+pub use pattern::{MethodPattern, class_matches, internal_name};
 
 #[derive(Debug, Default)]
 pub struct Model {
@@ -41,7 +42,7 @@ pub struct ModelId(u32);
 pub struct Library {
     models: Vec<Model>,
     patterns: Vec<(MethodPattern, ModelId)>,
-    by_name: FxHashMap<Name, Vec<u32>>,
+    by_name: FxHashMap<Name, SmallVec<[u32; 4]>>,
     by_prefix: Vec<u32>,
     supertypes: FxHashMap<Name, Vec<Name>>,
     subtypes: FxHashMap<Name, Vec<Name>>,

@@ -37,47 +37,84 @@ pub fn class_matches(pattern: &str, class: &str) -> bool {
     })
 }
 
+/// `split_once` for an ASCII byte, without the set-up that outweighs a search of so short a text.
+fn cut(text: &str, byte: u8) -> Option<(&str, &str)> {
+    text.bytes().position(|each| each == byte).map(|at| (&text[..at], &text[at + 1..]))
+}
+
 /// `a{b,c}` gives `ab` and `ac`.
-pub fn expand_braces(text: &str) -> Result<Vec<String>, String> {
-    let mut expanded = vec![String::new()];
-    let mut rest = text;
-    while let Some((before, after)) = rest.split_once('{') {
-        let (list, after) = after.split_once('}').ok_or("a `{` is not closed")?;
+fn expand_braces(text: &str, mut visit: impl FnMut(&str) -> Result<(), String>) -> Result<(), String> {
+    // Each list, with the text before it and the number of expansions up to it.
+    let mut lists: Vec<(&str, Vec<&str>, usize)> = Vec::new();
+    let (mut rest, mut count) = (text, 1);
+    while let Some((before, after)) = cut(rest, b'{') {
+        let (list, after) = cut(after, b'}').ok_or("a `{` is not closed")?;
         if list.contains('{') {
             return Err("braces cannot be nested".into());
         }
-        if expanded.len() * list.split(',').count() > MAX_EXPANSIONS {
+        let list: Vec<&str> = list.split(',').map(str::trim).collect();
+        count *= list.len();
+        if count > MAX_EXPANSIONS {
             return Err(format!("the braces give more than {MAX_EXPANSIONS} alternatives"));
         }
-        let with = |head: &String| list.split(',').map(|each| [head, before, each.trim()].concat()).collect::<Vec<_>>();
-        expanded = expanded.iter().flat_map(with).collect();
+        lists.push((before, list, count));
         rest = after;
     }
-    expanded.iter_mut().for_each(|head| head.push_str(rest));
-    Ok(expanded)
+    if lists.is_empty() {
+        return visit(text);
+    }
+    let mut expanded = String::with_capacity(text.len());
+    (0..count).try_for_each(|index| {
+        expanded.clear();
+        for (before, list, so_far) in &lists {
+            expanded.extend([*before, list[index * so_far / count % list.len()]]);
+        }
+        expanded.push_str(rest);
+        visit(&expanded)
+    })
+}
+
+const MALFORMED: &str = "`package.Class.method` is expected";
+
+fn is_plain(part: &str) -> bool {
+    part.chars().all(|each| matches!(each, 'a'..='z' | '_' | '$' | '.' | '-') || each.is_alphanumeric())
+}
+
+fn parse_owner(owner: &str) -> Result<Name, String> {
+    let owner = if owner == "*" { "java.lang.Object" } else { owner.strip_suffix("**").unwrap_or(owner) };
+    if !owner.is_empty() && is_plain(owner) { Ok(internal_name(owner)) } else { Err(MALFORMED.into()) }
+}
+
+/// The part last parsed. Most expansions of a pattern repeat their neighbour's class and parameters.
+struct Last<T>(Option<(String, T)>);
+
+impl<T: Clone> Last<T> {
+    fn or_parse(&mut self, text: &str, parse: fn(&str) -> Result<T, String>) -> Result<T, String> {
+        match &self.0 {
+            Some((known, parsed)) if known == text => Ok(parsed.clone()),
+            _ => Ok(self.0.insert((text.into(), parse(text)?)).1.clone()),
+        }
+    }
 }
 
 impl MethodPattern {
     pub fn parse(text: &str) -> Result<Vec<MethodPattern>, String> {
-        let explain = |cause: String| format!("in the pattern `{text}`, {cause}");
-        expand_braces(text)
-            .and_then(|all| all.iter().map(|one| MethodPattern::parse_one(one)).collect())
-            .map_err(explain)
-    }
-
-    fn parse_one(text: &str) -> Result<MethodPattern, String> {
-        let (path, parameters) = match text.split_once('(') {
-            None => (text, None),
-            Some((path, list)) => (path, Some(parse_parameters(list)?)),
-        };
-        let (owner, name) = path.trim().rsplit_once('.').ok_or("`package.Class.method` is expected")?;
-        let owner = if owner == "*" { "java.lang.Object" } else { owner.strip_suffix("**").unwrap_or(owner) };
-        let (name, is_prefix) = name.strip_suffix('*').map_or((name, false), |prefix| (prefix, true));
-        let plain = |part: &str| part.chars().all(|each| each.is_alphanumeric() || "_$.-".contains(each));
-        if owner.is_empty() || !plain(owner) || !(name == "<init>" || plain(name)) || name.is_empty() && !is_prefix {
-            return Err("`package.Class.method` is expected".into());
-        }
-        Ok(MethodPattern { owner: internal_name(owner), name: name.into(), is_prefix, parameters })
+        let mut patterns = Vec::new();
+        let (mut last_owner, mut last_parameters) = (Last(None), Last(None));
+        let parsed = expand_braces(text, |one| {
+            let (path, list) = cut(one, b'(').map_or((one, None), |(path, list)| (path, Some(list)));
+            let parameters = list.map(|list| last_parameters.or_parse(list, parse_parameters)).transpose()?;
+            let dot = path.bytes().rposition(|byte| byte == b'.').ok_or(MALFORMED)?;
+            let (owner, name) = (path[..dot].trim_start(), path[dot + 1..].trim_end());
+            let owner = last_owner.or_parse(owner, parse_owner)?;
+            let (name, is_prefix) = name.strip_suffix('*').map_or((name, false), |prefix| (prefix, true));
+            if !(name == "<init>" || is_plain(name)) || name.is_empty() && !is_prefix {
+                return Err(MALFORMED.into());
+            }
+            patterns.push(MethodPattern { owner, name: name.into(), is_prefix, parameters });
+            Ok(())
+        });
+        parsed.map(|()| patterns).map_err(|cause| format!("in the pattern `{text}`, {cause}"))
     }
 
     pub fn is_package(&self) -> bool {
@@ -201,6 +238,15 @@ mod tests {
         assert!(!matches("lib.Box.set(Key)", "lib/Box", "set", "(La/SecretKey;)V", true));
         assert!(!matches("lib.Box.set(Key)", "lib/Box", "set", "(Ljava/lang/String;)V", false));
         assert!(matches("lib.Box.set(char[])", "lib/Box", "set", "(L?;)V", false));
+    }
+
+    #[test]
+    fn braces_give_every_combination_in_order() {
+        let patterns = MethodPattern::parse("a.{B,C}.{f(), g(int),h}").unwrap();
+        let shown: Vec<_> = patterns.iter().map(|each| (&*each.owner, &*each.name, each.arity())).collect();
+        let of = |owner| [(owner, "f", Some(0)), (owner, "g", Some(1)), (owner, "h", None)];
+        assert_eq!(shown, [of("a/B"), of("a/C")].concat());
+        assert!(MethodPattern::parse(&format!("a.B.{}", "{c,d}".repeat(13))).unwrap_err().contains("more than"));
     }
 
     #[test]

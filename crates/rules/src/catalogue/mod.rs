@@ -2,6 +2,7 @@
 
 mod read;
 mod schema;
+mod syntax;
 
 use std::sync::Arc;
 
@@ -12,16 +13,10 @@ use rustc_hash::FxHashMap;
 use crate::algorithms::Algorithms;
 
 pub(crate) use schema::{Algorithm, OverrideTest, Prescribed, Test};
+pub use syntax::CatalogueError;
 
-const BUILTIN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/builtin.rs"));
-
-#[derive(Debug, thiserror::Error)]
-#[error("{path}:{line}: {message}")]
-pub struct CatalogueError {
-    pub path: String,
-    pub line: usize,
-    pub message: String,
-}
+/// The files under `data/`, as the build script parsed them.
+const BUILTIN: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/builtin.postcard"));
 
 /// One `[[sink]]` or `[[override]]` entry.
 #[derive(Clone, Debug)]
@@ -85,7 +80,8 @@ pub struct Catalogue {
 impl Catalogue {
     pub fn builtin() -> Catalogue {
         let mut catalogue = Catalogue::default();
-        if let Err(error) = catalogue.add_files(BUILTIN) {
+        let files = postcard::from_bytes(BUILTIN).expect("the build script wrote these types");
+        if let Err(error) = catalogue.add_files(files) {
             unreachable!("a test reads the built-in catalogue: {error}");
         }
         catalogue.rules.sort_by(|left, right| (left.profile, &left.id).cmp(&(right.profile, &right.id)));
@@ -93,7 +89,7 @@ impl Catalogue {
     }
 
     pub fn add_file(&mut self, path: &str, text: &str) -> Result<(), CatalogueError> {
-        self.add_files(&[(path, text)])
+        self.add_files(vec![syntax::parse(path, text)?])
     }
 
     pub fn rules(&self) -> &[RuleInfo] {
@@ -136,8 +132,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_built_in_files_are_valid() {
-        Catalogue::default().add_files(BUILTIN).unwrap();
+    fn the_built_in_files_are_valid_and_keep_their_lines() {
+        let sinks = Catalogue::builtin().sinks();
+        assert!(!sinks.is_empty());
+        for sink in sinks {
+            let (path, line) = sink.id.split_once(':').unwrap();
+            let text = std::fs::read_to_string(format!("{}/data/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+            let line = text.lines().nth(line.parse::<usize>().unwrap() - 1).unwrap();
+            assert!(line.contains("method = ") || line.contains("field = "), "{}: {line}", sink.id);
+        }
     }
 
     #[test]

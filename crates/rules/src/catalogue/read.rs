@@ -1,6 +1,5 @@
 //! Checks rule files and adds them to the catalogue. Every mistake is reported with its line.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use cipherlint_flow::eval::Provenance;
@@ -8,68 +7,41 @@ use cipherlint_flow::library::{Expr, MethodPattern, Model, Operand, Statement, T
 use cipherlint_model::RuleInfo;
 
 use super::schema::{self, File, Patterns, SourceKind, Text};
+use super::syntax::Origin;
 use super::{Catalogue, CatalogueError, Override, OverrideTest, Sink, Test, Verifier};
-
-const VERSION: u32 = 1;
 
 type Checked<T> = Result<T, CatalogueError>;
 
-#[derive(Clone, Copy)]
-struct Reader<'a> {
-    path: &'a str,
-    text: &'a str,
-}
-
-impl Reader<'_> {
-    fn line(self, span: Range<usize>) -> usize {
-        self.text.as_bytes().iter().take(span.start).filter(|byte| **byte == b'\n').count() + 1
-    }
-
-    fn error(self, span: Range<usize>, message: impl Into<String>) -> CatalogueError {
-        CatalogueError { path: self.path.into(), line: self.line(span), message: message.into() }
-    }
-
-    fn file(self) -> Checked<File> {
-        let file: File =
-            toml::from_str(self.text).map_err(|error| self.error(error.span().unwrap_or_default(), error.message()))?;
-        match *file.version.get_ref() {
-            VERSION => Ok(file),
-            other => Err(self.error(file.version.span(), format!("this release reads version {VERSION}, not {other}"))),
-        }
-    }
-
-    fn patterns(self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
+impl Origin {
+    fn patterns(&self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
         let mut patterns = Vec::new();
-        for text in written.get_ref().all() {
-            patterns.extend(MethodPattern::parse(text).map_err(|cause| self.error(written.span(), cause))?);
+        for text in &written.value.0 {
+            patterns.extend(MethodPattern::parse(text).map_err(|cause| self.error(written.at, cause))?);
         }
         Ok(patterns)
     }
 
     /// The index finds watched calls by their class and whole name.
-    fn whole_names(self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
+    fn whole_names(&self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
         let patterns = self.patterns(written)?;
         match patterns.iter().any(|pattern| pattern.is_prefix || pattern.is_package()) {
-            true => Err(self.error(written.span(), "a watched method needs its whole name, with no `*`")),
+            true => Err(self.error(written.at, "a watched method needs its whole name, with no `*`")),
             false => Ok(patterns),
         }
     }
 
-    fn expr(self, written: &Option<Text>) -> Checked<Option<Expr>> {
-        written
-            .as_ref()
-            .map(|text| Expr::parse(text.get_ref()).map_err(|cause| self.error(text.span(), cause)))
-            .transpose()
+    fn expr(&self, written: &Option<Text>) -> Checked<Option<Expr>> {
+        written.as_ref().map(|text| Expr::parse(&text.value).map_err(|cause| self.error(text.at, cause))).transpose()
     }
 
-    fn unknown<'n>(self, what: &str, name: &Text, known: impl Iterator<Item = &'n String>) -> CatalogueError {
-        let nearest = known.min_by_key(|each| (strsim::levenshtein(each, name.get_ref()), *each));
+    fn unknown<'n>(&self, what: &str, name: &Text, known: impl Iterator<Item = &'n String>) -> CatalogueError {
+        let nearest = known.min_by_key(|each| (strsim::levenshtein(each, &name.value), *each));
         let hint = nearest.map_or(String::new(), |nearest| format!("; the nearest is `{nearest}`"));
-        self.error(name.span(), format!("there is no {what} `{}`{hint}", name.get_ref()))
+        self.error(name.at, format!("there is no {what} `{}`{hint}", name.value))
     }
 
     /// The model that gives `value` a provenance.
-    fn filling(self, value: &Option<Text>, provenance: Provenance) -> Checked<Model> {
+    fn filling(&self, value: &Option<Text>, provenance: Provenance) -> Checked<Model> {
         let source = Expr::Source(provenance);
         match (self.expr(value)?, value) {
             (Some(Expr::Operand(filled @ (Operand::This | Operand::Arg(_)))), _) => {
@@ -78,37 +50,35 @@ impl Reader<'_> {
             (Some(Expr::Operand(Operand::Result)), _) | (_, None) => {
                 Ok(Model { returns: Some(source), ..Model::default() })
             }
-            (_, Some(text)) => Err(self.error(text.span(), "`value` is `result`, `this` or `argN` here")),
+            (_, Some(text)) => Err(self.error(text.at, "`value` is `result`, `this` or `argN` here")),
         }
     }
 }
 
 impl Catalogue {
     /// The files may refer to each other in any order.
-    pub(super) fn add_files(&mut self, files: &[(&str, &str)]) -> Checked<()> {
-        let readers = files.iter().map(|(path, text)| Reader { path, text: text.trim_start_matches('\u{feff}') });
-        let mut files = readers.map(|reader| Ok((reader, reader.file()?))).collect::<Checked<Vec<_>>>()?;
-        for (reader, file) in &mut files {
-            std::mem::take(&mut file.rule).into_iter().try_for_each(|rule| self.add_rule(*reader, rule))?;
-            self.add_knowledge(*reader, file)?;
+    pub(super) fn add_files(&mut self, mut files: Vec<(Origin, File)>) -> Checked<()> {
+        for (origin, file) in &mut files {
+            std::mem::take(&mut file.rule).into_iter().try_for_each(|rule| self.add_rule(origin, rule))?;
+            self.add_knowledge(origin, file)?;
         }
-        for (reader, file) in &mut files {
-            std::mem::take(&mut file.verifier).into_iter().try_for_each(|each| self.add_verifier(*reader, each))?;
+        for (origin, file) in &mut files {
+            std::mem::take(&mut file.verifier).into_iter().try_for_each(|each| self.add_verifier(origin, each))?;
         }
-        for (reader, file) in files {
-            file.sink.into_iter().try_for_each(|sink| self.add_sink(reader, sink))?;
-            file.overrides.into_iter().try_for_each(|each| self.add_override(reader, each))?;
+        for (origin, file) in files {
+            file.sink.into_iter().try_for_each(|sink| self.add_sink(&origin, sink))?;
+            file.overrides.into_iter().try_for_each(|each| self.add_override(&origin, each))?;
         }
         Ok(())
     }
 
-    fn add_rule(&mut self, reader: Reader, rule: schema::Rule) -> Checked<()> {
-        let (span, id) = (rule.id.span(), rule.id.into_inner());
+    fn add_rule(&mut self, origin: &Origin, rule: schema::Rule) -> Checked<()> {
+        let (at, id) = (rule.id.at, rule.id.value);
         if id.is_empty() || !id.chars().all(|each| each.is_ascii_alphanumeric() || "-_.".contains(each)) {
-            return Err(reader.error(span, "a rule's id is made of letters, digits and `-`"));
+            return Err(origin.error(at, "a rule's id is made of letters, digits and `-`"));
         }
         if self.rule(&id).is_some() {
-            return Err(reader.error(span, format!("there is already a rule `{id}`")));
+            return Err(origin.error(at, format!("there is already a rule `{id}`")));
         }
         self.paper_severities.extend(rule.paper_severity.map(|severity| (id.clone(), severity)));
         let schema::Rule { title, cwe, severity, profile, what, why, fix, bad, good, references, .. } = rule;
@@ -116,37 +86,36 @@ impl Catalogue {
         Ok(())
     }
 
-    fn add_knowledge(&mut self, reader: Reader, file: &mut File) -> Checked<()> {
+    fn add_knowledge(&mut self, origin: &Origin, file: &mut File) -> Checked<()> {
         for model in &file.model {
-            let statement =
-                |text: &Text| Statement::parse(text.get_ref()).map_err(|cause| reader.error(text.span(), cause));
+            let statement = |text: &Text| Statement::parse(&text.value).map_err(|cause| origin.error(text.at, cause));
             let (returns, does) =
-                (reader.expr(&model.returns)?, model.does.iter().map(statement).collect::<Checked<_>>()?);
-            self.library.add_model(reader.patterns(&model.method)?, Model { returns, does, fallback: model.fallback });
+                (origin.expr(&model.returns)?, model.does.iter().map(statement).collect::<Checked<_>>()?);
+            self.library.add_model(origin.patterns(&model.method)?, Model { returns, does, fallback: model.fallback });
         }
         for source in &file.source {
-            let provenance = match source.kind.get_ref() {
+            let provenance = match source.kind.value {
                 SourceKind::Constant => Provenance::Constant,
                 SourceKind::Clock => Provenance::Clock,
                 SourceKind::WeakRandom => Provenance::WeakRandom,
             };
             match (&source.method, &source.field) {
                 (Some(method), None) => {
-                    self.library.add_model(reader.patterns(method)?, reader.filling(&source.value, provenance)?)
+                    self.library.add_model(origin.patterns(method)?, origin.filling(&source.value, provenance)?)
                 }
-                (None, Some(field)) => self.library.add_field_source(reader.whole_names(field)?, provenance),
-                _ => return Err(reader.error(source.kind.span(), "a source has either `method` or `field`")),
+                (None, Some(field)) => self.library.add_field_source(origin.whole_names(field)?, provenance),
+                _ => return Err(origin.error(source.kind.at, "a source has either `method` or `field`")),
             }
         }
         for sanitizer in &file.sanitizer {
             self.library
-                .add_model(reader.patterns(&sanitizer.method)?, reader.filling(&sanitizer.value, Provenance::Secure)?);
+                .add_model(origin.patterns(&sanitizer.method)?, origin.filling(&sanitizer.value, Provenance::Secure)?);
         }
         for (class, supertypes) in &file.supertypes {
             supertypes.iter().for_each(|above| self.library.add_supertype(internal_name(class), internal_name(above)));
         }
         for (name, patterns) in &file.calls {
-            self.groups.entry(name.clone()).or_default().extend(reader.patterns(patterns)?);
+            self.groups.entry(name.clone()).or_default().extend(origin.patterns(patterns)?);
         }
         file.injection.iter().for_each(|each| self.library.add_injection(internal_name(&each.annotation)));
         self.algorithms.extend(std::mem::take(&mut file.algorithm), std::mem::take(&mut file.aliases));
@@ -154,17 +123,17 @@ impl Catalogue {
         Ok(())
     }
 
-    fn known_rule(&self, reader: Reader, id: Text) -> Checked<String> {
-        match self.rule(id.get_ref()) {
-            Some(_) => Ok(id.into_inner()),
-            None => Err(reader.unknown("rule", &id, self.rules.iter().map(|rule| &rule.id))),
+    fn known_rule(&self, origin: &Origin, id: Text) -> Checked<String> {
+        match self.rule(&id.value) {
+            Some(_) => Ok(id.value),
+            None => Err(origin.unknown("rule", &id, self.rules.iter().map(|rule| &rule.id))),
         }
     }
 
-    fn add_verifier(&mut self, reader: Reader, written: schema::Verifier) -> Checked<()> {
+    fn add_verifier(&mut self, origin: &Origin, written: schema::Verifier) -> Checked<()> {
         let schema::Verifier { name, test, rule, subject, message, severity, limit, values } = written;
         let mistake = match test {
-            _ if self.verifiers.contains_key(name.get_ref()) => Some("there is already a verifier of this name"),
+            _ if self.verifiers.contains_key(&name.value) => Some("there is already a verifier of this name"),
             Test::Below if limit.is_none() => Some("the test `below` needs a `limit`"),
             Test::Matches | Test::InstanceOf if values.is_empty() => Some("this test needs `values`"),
             Test::Predictable if message.as_ref().is_some_and(|text| text.contains("{value}")) => {
@@ -173,46 +142,45 @@ impl Catalogue {
             _ => None,
         };
         if let Some(mistake) = mistake {
-            return Err(reader.error(name.span(), mistake));
+            return Err(origin.error(name.at, mistake));
         }
-        let (rule, limit) = (self.known_rule(reader, rule)?, limit.unwrap_or(0));
-        self.verifiers
-            .insert(name.into_inner(), Arc::new(Verifier { test, rule, subject, message, severity, limit, values }));
+        let (rule, limit) = (self.known_rule(origin, rule)?, limit.unwrap_or(0));
+        self.verifiers.insert(name.value, Arc::new(Verifier { test, rule, subject, message, severity, limit, values }));
         Ok(())
     }
 
-    fn add_sink(&mut self, reader: Reader, sink: schema::Sink) -> Checked<()> {
-        let at = sink.check.span();
-        let verifier = self.verifiers.get(sink.check.get_ref()).cloned();
-        let verifier = verifier.ok_or_else(|| reader.unknown("verifier", &sink.check, self.verifiers.keys()))?;
+    fn add_sink(&mut self, origin: &Origin, sink: schema::Sink) -> Checked<()> {
+        let at = sink.check.at;
+        let verifier = self.verifiers.get(&sink.check.value).cloned();
+        let verifier = verifier.ok_or_else(|| origin.unknown("verifier", &sink.check, self.verifiers.keys()))?;
         let ((Some(written), None) | (None, Some(written))) = (&sink.method, &sink.field) else {
-            return Err(reader.error(at, "a sink has either `method` or `field`"));
+            return Err(origin.error(at, "a sink has either `method` or `field`"));
         };
         if verifier.test.needs_value() && sink.value.is_none() {
-            return Err(reader.error(at, "this check needs a `value`, such as `arg0`"));
+            return Err(origin.error(at, "this check needs a `value`, such as `arg0`"));
         }
-        if let Some(group) = sink.unless_given_to.as_ref().filter(|group| !self.groups.contains_key(group.get_ref())) {
-            return Err(reader.unknown("group of calls", group, self.groups.keys()));
+        if let Some(group) = sink.unless_given_to.as_ref().filter(|group| !self.groups.contains_key(&group.value)) {
+            return Err(origin.unknown("group of calls", group, self.groups.keys()));
         }
-        let patterns = reader.whole_names(written)?;
-        let value = reader.expr(&sink.value)?;
+        let patterns = origin.whole_names(written)?;
+        let value = origin.expr(&sink.value)?;
         if let (Some(Expr::Operand(Operand::Arg(index))), Some(text)) = (&value, &sink.value)
             && patterns.iter().any(|pattern| pattern.arity().is_some_and(|arity| arity <= usize::from(*index)))
         {
-            return Err(reader.error(text.span(), format!("the method has no `arg{index}`; arguments count from 0")));
+            return Err(origin.error(text.at, format!("the method has no `arg{index}`; arguments count from 0")));
         }
         if sink.field.is_none() {
             // An API that is watched for what it reads does not write it.
             self.library.add_last_resort(patterns.clone());
         }
         self.watched.push(Sink {
-            id: format!("{}:{}", reader.path, reader.line(written.span())),
+            id: format!("{}:{}", origin.path, origin.line(written.at)),
             is_field: sink.field.is_some(),
-            algorithm: reader.expr(&sink.algorithm)?,
-            store: reader.expr(&sink.store)?,
-            when: reader.expr(&sink.when)?,
-            unless_later: reader.expr(&sink.unless_later)?,
-            unless_given_to: sink.unless_given_to.map(Text::into_inner),
+            algorithm: origin.expr(&sink.algorithm)?,
+            store: origin.expr(&sink.store)?,
+            when: origin.expr(&sink.when)?,
+            unless_later: origin.expr(&sink.unless_later)?,
+            unless_given_to: sink.unless_given_to.map(|group| group.value),
             unless_in: sink.unless_in.map(|package| format!("/{}/", internal_name(&package))),
             paper_severity: sink.paper_severity,
             patterns,
@@ -222,16 +190,16 @@ impl Catalogue {
         Ok(())
     }
 
-    fn add_override(&mut self, reader: Reader, written: schema::Override) -> Checked<()> {
+    fn add_override(&mut self, origin: &Origin, written: schema::Override) -> Checked<()> {
         let schema::Override { method, test, rule, message, severity, calls } = written;
         if (test == OverrideTest::Calls) != calls.is_some() {
-            return Err(reader.error(method.span(), "the test `calls` and the key `calls` go together"));
+            return Err(origin.error(method.at, "the test `calls` and the key `calls` go together"));
         }
         self.overrides.push(Override {
-            id: format!("{}:{}", reader.path, reader.line(method.span())),
-            patterns: reader.whole_names(&method)?,
-            rule: self.known_rule(reader, rule)?,
-            calls: calls.map(|calls| reader.patterns(&calls)).transpose()?.unwrap_or_default(),
+            id: format!("{}:{}", origin.path, origin.line(method.at)),
+            patterns: origin.whole_names(&method)?,
+            rule: self.known_rule(origin, rule)?,
+            calls: calls.map(|calls| origin.patterns(&calls)).transpose()?.unwrap_or_default(),
             test,
             message,
             severity,

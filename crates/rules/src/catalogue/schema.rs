@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 
 use cipherlint_model::{Level, Primitive, Profile, QuantumExposure};
-use serde::Deserialize;
-use toml::Spanned;
+use serde::{Deserialize, Serialize};
+
+use super::syntax::{Located, OneOrMany};
 
 /// Text with its place in the file, for errors.
-pub type Text = Spanned<String>;
+pub type Text = Located<String>;
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct File {
-    pub version: Spanned<u32>,
+    pub version: Located<u32>,
     #[serde(default)]
     pub rule: Vec<Rule>,
     #[serde(default)]
@@ -41,25 +42,9 @@ pub struct File {
     pub prescribed: Vec<Prescribed>,
 }
 
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "a text or a list of texts")]
-pub enum OneOrMany {
-    One(String),
-    Many(Vec<String>),
-}
+pub type Patterns = Located<OneOrMany>;
 
-impl OneOrMany {
-    pub fn all(&self) -> &[String] {
-        match self {
-            OneOrMany::One(one) => std::slice::from_ref(one),
-            OneOrMany::Many(many) => many,
-        }
-    }
-}
-
-pub type Patterns = Spanned<OneOrMany>;
-
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Rule {
     pub id: Text,
@@ -84,7 +69,7 @@ pub struct Rule {
     pub references: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Test {
     Predictable,
@@ -118,7 +103,7 @@ impl Test {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Verifier {
     pub name: Text,
@@ -132,7 +117,7 @@ pub struct Verifier {
     pub values: Vec<String>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Sink {
     pub method: Option<Patterns>,
@@ -148,7 +133,7 @@ pub struct Sink {
     pub paper_severity: Option<Level>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum OverrideTest {
     ReturnsTrue,
@@ -157,7 +142,7 @@ pub enum OverrideTest {
     Calls,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Override {
     pub method: Patterns,
@@ -168,7 +153,7 @@ pub struct Override {
     pub calls: Option<Patterns>,
 }
 
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum SourceKind {
     Constant,
@@ -176,23 +161,23 @@ pub enum SourceKind {
     WeakRandom,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Source {
     pub method: Option<Patterns>,
     pub field: Option<Patterns>,
     pub value: Option<Text>,
-    pub kind: Spanned<SourceKind>,
+    pub kind: Located<SourceKind>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Sanitizer {
     pub method: Patterns,
     pub value: Option<Text>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Model {
     pub method: Patterns,
@@ -203,13 +188,13 @@ pub struct Model {
     pub fallback: bool,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Injection {
     pub annotation: String,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Algorithm {
     pub name: String,
@@ -225,7 +210,7 @@ pub struct Algorithm {
     pub iterations: Option<u64>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Prescribed {
     pub rule: String,

@@ -125,6 +125,7 @@ fn outcome(engine: &Engine, watched: &Watched, answer: &Answer<Flaw>) -> Option<
         (None, Some(unknown)) => (
             Verdict::Unknown,
             match unknown.source {
+                None if watched.sink.verifier.test == Test::Nonce => "its callers decide what it has served".into(),
                 _ if unknown.provenance.is_guessable() => "it is computed in a way that is not evaluated".into(),
                 Some(source) => format!("it comes from {}", describer.what_is_at(source)),
                 None if answer.is_partial => "it comes through more code than a query follows".into(),

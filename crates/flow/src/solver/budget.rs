@@ -210,7 +210,8 @@ impl Solver<'_> {
         let (limit, flags) = (std::mem::replace(&mut self.limit, self.query_limit), self.flags);
         let in_condition = std::mem::take(&mut self.in_condition);
         let deepest = self.deepest.replace(u32::MAX);
-        let (result, _) = self.limited(STEPS_APART, compute);
+        let (result, cut) = self.limited(STEPS_APART, compute);
+        self.lost_patience |= cut && self.scopes == 0;
         self.is_apart = false;
         (self.limit, self.in_condition, self.deepest) = (limit.min(self.query_limit), in_condition, deepest);
         self.flags = flags;

@@ -77,11 +77,7 @@ impl<'e> Solver<'e> {
     pub(super) fn own_effect(&mut self, ctx: Ctx, at: Value, id: ObjectId, place: Place) -> Effect {
         let graph = self.graph(ctx);
         let here = self.before(ctx, at);
-        // A model's notes about an array are about its present content.
-        if matches!(place, Place::Slot(slot) if slot != Slot::SIZE)
-            && self.kind(id) == Kind::Array
-            && !matches!(self.own_effect(ctx, at, id, Place::Content), Effect::None)
-        {
+        if self.is_note(id, place) && !matches!(self.own_effect(ctx, at, id, Place::Content), Effect::None) {
             return Effect::Replaces(Fact::constant(Shape::Null).into());
         }
         match (graph.body.op(at), place) {

@@ -195,7 +195,7 @@ impl Solver<'_> {
                 Place::Slot(_) | Place::Element(_) => true,
             };
             let kind = Kind::of(&self.engine.program.field(holder).descriptor);
-            let is_length = kind == Kind::Array && matches!(place, Place::Slot(_));
+            let is_length = kind == Kind::Array && *place == Place::Slot(crate::library::Slot::SIZE);
             if can_change && kind != Kind::Scalar && !is_length {
                 facts = self.as_side_branch(1, |solver| solver.written_later(holder, &path[index..], facts));
             }

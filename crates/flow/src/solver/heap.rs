@@ -210,6 +210,14 @@ impl Solver<'_> {
     fn at_merge(&mut self, ctx: Ctx, block: BlockId, id: ObjectId, place: Place) -> Facts {
         let edges = self.incoming(ctx, block);
         let found: Vec<Facts> = edges.iter().map(|edge| self.along(*edge, id, place)).collect();
+        // A loop that writes an array is taken to run, and so to empty its slots.
+        let is_emptied = |facts: &Facts| !facts.is_empty() && facts.iter().all(|fact| fact.shape == Shape::Null);
+        if self.is_note(id, place)
+            && self.is_loop_summary(ctx, block)
+            && edges.iter().zip(&found).all(|(edge, facts)| edge.from < block || is_emptied(facts))
+        {
+            return Fact::constant(Shape::Null).into();
+        }
         // Most branches leave the place alone, and then their conditions need no evaluation.
         let mut present = found.iter().filter(|facts| !facts.is_empty());
         let first = present.next().unwrap_or(&self.nothing).clone();

@@ -203,4 +203,14 @@ impl Solver<'_> {
             _ => None,
         }
     }
+
+    /// Whether the place is a model's note about an array's present content, which any write makes void.
+    pub(super) fn is_note(&self, id: ObjectId, place: Place) -> bool {
+        matches!(place, Place::Slot(slot) if slot != Slot::SIZE) && self.kind(id) == Kind::Array
+    }
+
+    /// Whether the object is an argument of the outermost frame.
+    pub fn is_argument(&self, id: ObjectId) -> bool {
+        matches!(self.object(id), Object::Param(..))
+    }
 }

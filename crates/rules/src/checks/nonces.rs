@@ -23,6 +23,11 @@ impl<'e> Probe<'_, 'e> {
     pub(super) fn nonce(&mut self) {
         let Some(spec) = &self.sink().value else { return };
         if !self.has_served(&EARLIER_KEYS, &KEY) && !self.has_served(&EARLIER_MATERIAL, &MATERIAL) {
+            // What a helper's nonce has served is for its callers to show.
+            let holders = self.solver.references_of(self.ctx, self.at(), &NONCE);
+            if holders.iter().filter_map(Fact::object).any(|id| self.solver.is_argument(id)) {
+                self.leave_unknown(&Fact::constant(Shape::Opaque));
+            }
             return;
         }
         // A predictable nonce has its own finding.

@@ -151,7 +151,7 @@ impl Probe<'_, '_> {
                 .iter()
                 .any(|name| name.to_lowercase().contains("hkdf"))
         };
-        if keyed.iter().any(|each| self.is_in("starts-mac", each) && is_named(self.solver.code(each.ctx))) {
+        if keyed.iter().any(|each| is_named(self.solver.code(each.ctx))) {
             return true;
         }
         !macs.is_empty()

@@ -19,6 +19,9 @@ impl Probe<'_, '_> {
 
     pub(super) fn compared_result(&mut self) {
         let uses = self.solver.uses(self.ctx, self.at(), Follow::Derived);
+        if uses.is_cut_short {
+            self.leave_unknown(&cipherlint_flow::eval::Fact::unknown());
+        }
         // A field may hold other values too, and a generated `equals` compares objects rather than checking a secret.
         for each in uses.list.iter().filter(|each| each.wrapped == 0 && !each.via_field) {
             let graph = self.solver.graph(each.ctx);

@@ -89,12 +89,10 @@ pub trait Lifter: Send + Sync {
         None
     }
 
-/// As [`Self::may_mention`], for the constructors of the classes whose names end in `class`.
+    /// As [`Self::may_mention`], for the constructors of the classes whose names end in `class`.
     fn may_construct(&self, method: usize, _class: &str) -> bool {
         self.may_mention(method, "<init>")
     }
-
-    
 }
 
 /// What a class's code uses, from which its keys can be made again under other names.

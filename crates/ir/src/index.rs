@@ -31,7 +31,7 @@ impl Key {
     /// Half of [`Key::member`], for front ends that hash each name once.
     pub fn owner(class: &[u8]) -> Key {
         // With its outer classes, or every `Builder` would share a key.
- Key::hash(1, class.rsplit(|byte| *byte == b'/').next().unwrap_or(class))
+        Key::hash(1, class.rsplit(|byte| *byte == b'/').next().unwrap_or(class))
     }
 
     /// [`Key::member`] from [`Key::owner`] and [`Key::word`].

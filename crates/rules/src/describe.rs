@@ -117,6 +117,9 @@ impl<'e> Describer<'e> {
             });
             code = target.map_or(code, Code::Method);
         }
+        if let Some(reference) = self.reference_behind(Site { code, value: cipherlint_ir::Value(0) }) {
+            return self.site(reference);
+        }
         self.in_method(code.method(), self.engine.graph(code).map_or_else(Position::default, |graph| graph.body.start))
     }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cipherlint_flow::index::{Code, Engine, Site};
 use cipherlint_flow::library::{Expr, MethodPattern, class_matches};
-use cipherlint_ir::{Const, Key, MethodId, MethodRef, Name, Op, UNKNOWN_CLASS, UnitId, Value};
+use cipherlint_ir::{Const, Key, MethodId, MethodRef, Name, Op, UNKNOWN_CLASS, UnitId, Value, descriptor};
 use rayon::prelude::*;
 
 use crate::catalogue::{Override, Sink};
@@ -80,7 +80,13 @@ pub(crate) fn leads(engine: &Engine, sinks: &[&Sink], overrides: &[&Override]) -
                 .get(&pattern.owner)
                 .filter(|_| is_inherited(&pattern))
                 .map_or(std::slice::from_ref(&pattern.owner), Vec::as_slice);
-            units.extend(program.units_mentioning(owners.iter().map(|owner| &**owner), &pattern.name));
+            // R8 may have rebound the call to a supertype.
+            let above = engine
+                .library
+                .supertypes(&pattern.owner)
+                .iter()
+                .filter(|_| is_inherited(&pattern) && pattern.owner.starts_with("java"));
+            units.extend(program.units_mentioning(owners.iter().chain(above).map(|owner| &**owner), &pattern.name));
         }
         units.into_iter().for_each(|unit| found.entry(unit).or_default().sinks.extend([index]));
     }
@@ -128,7 +134,16 @@ pub(crate) fn watched_in<'c>(engine: &Engine, unit: UnitId, sinks: &[&'c Sink]) 
         let mut uses: Vec<(Site, bool, MethodRef)> = engine
             .calls_in(host, |method| names.contains(&*method.name))
             .into_iter()
-            .map(|(site, call)| (site, false, (*call.method).clone()))
+            .map(|(site, call)| {
+                (
+                    site,
+                    false,
+                    engine
+                        .graph(site.code)
+                        .and_then(|graph| graph.unbound(engine, call))
+                        .unwrap_or_else(|| (*call.method).clone()),
+                )
+            })
             .collect();
         if sinks.iter().any(|sink| sink.is_field) {
             uses.extend(static_reads(engine, host).into_iter().filter(|(_, _, field)| names.contains(&*field.name)));

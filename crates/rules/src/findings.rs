@@ -42,7 +42,7 @@ fn anchor(describer: Describer, call: Site, evidence: &Evidence) -> (Site, Scope
 }
 
 impl Check<'_> {
-    pub fn findings(&self, watched: &Watched, bad: &[(Evidence, Flaw)]) -> Vec<Finding> {
+    pub fn findings(&self, watched: &Watched, bad: &[(Evidence, Flaw)]) -> Vec<(Finding, Option<Site>)> {
         let describer = Describer { engine: self.engine };
         let finding = |(evidence, flaw): &(Evidence, Flaw)| {
             let (site, scope) = anchor(describer, flaw.at.unwrap_or(watched.site), evidence);
@@ -60,11 +60,8 @@ impl Check<'_> {
                 }];
             }
             let paper_severity = watched.sink.paper_severity.filter(|_| flaw.rule == watched.sink.verifier.rule);
-            self.finding(flaw, describer.site(site), &watched.api, paper_severity).map(|finding| Finding {
-                origins,
-                scope,
-                ..finding
-            })
+            self.finding(flaw, describer.site(site), &watched.api, paper_severity)
+                .map(|finding| (Finding { origins, scope, ..finding }, Some(site)))
         };
         bad.iter().filter_map(finding).collect()
     }
@@ -103,14 +100,16 @@ impl Check<'_> {
 }
 
 /// One finding for each rule and place, with the origins that share its scope and confidence.
-pub(crate) fn merged(mut findings: Vec<Finding>) -> Vec<Finding> {
+/// Where there are no lines, only their sites tell two calls of one method apart.
+pub(crate) fn merged(mut findings: Vec<(Finding, Option<Site>)>) -> Vec<Finding> {
     let rank = |finding: &Finding| (finding.scope, std::cmp::Reverse((finding.confidence, finding.severity)));
-    findings.sort_by(|left, right| rank(left).cmp(&rank(right)).then_with(|| left.cmp(right)));
-    let mut by_place: BTreeMap<(Location, String), Finding> = BTreeMap::new();
-    for mut finding in findings {
+    findings.sort_by(|left, right| rank(&left.0).cmp(&rank(&right.0)).then_with(|| left.cmp(right)));
+    let mut by_place: BTreeMap<(Location, String, Option<Site>), Finding> = BTreeMap::new();
+    for (mut finding, site) in findings {
+        let site = site.filter(|_| finding.location.line.is_none());
         let origins = std::mem::take(&mut finding.origins);
         let (scope, confidence) = (finding.scope, finding.confidence);
-        let best = by_place.entry((finding.location.clone(), finding.rule.clone())).or_insert(finding);
+        let best = by_place.entry((finding.location.clone(), finding.rule.clone(), site)).or_insert(finding);
         if (best.scope, best.confidence) == (scope, confidence) {
             best.origins.extend(origins);
         }

@@ -78,7 +78,7 @@ pub fn analyse(program: &Program, catalogue: &Catalogue, settings: &Settings, pr
     let overrides: Vec<&Override> =
         catalogue.overrides.iter().filter(|each| settings.rules.contains(&each.rule)).collect();
     let parts = each_unit(&engine, (&sinks, &overrides), progress, |unit, calls, overrides| {
-        let mut part = Analysis::default();
+        let (mut part, mut at_calls) = (Analysis::default(), Vec::new());
         let mut schedulers: BTreeMap<Interest, Scheduler> = BTreeMap::new();
         for watched in &calls {
             let interest = match watched.sink.verifier.test {
@@ -92,25 +92,26 @@ pub fn analyse(program: &Program, catalogue: &Catalogue, settings: &Settings, pr
             if answer.is_out_of_budget {
                 warn_out_of_budget(&engine, watched.site, &watched.api);
             }
-            part.findings.extend(check.findings(watched, &answer.bad));
+            at_calls.extend(check.findings(watched, &answer.bad));
             part.watched.extend(outcome(&engine, watched, &answer));
         }
         let mut solver = Solver::new(&engine, Effort::THOROUGH);
         check.judge_overrides(&mut solver, &discover::implementations_in(&engine, unit, overrides), &mut part);
         part.steps = solver.steps() + schedulers.values().map(Scheduler::steps).sum::<u64>();
-        part
+        (part, at_calls)
     });
     let mut all = Analysis {
         methods_summarised: engine.summaries_computed(),
         problems: problems(&engine),
         ..Analysis::default()
     };
-    for mut part in parts {
-        all.findings.append(&mut part.findings);
+    let mut found = Vec::new();
+    for (mut part, at_calls) in parts {
+        found.extend(at_calls.into_iter().chain(part.findings.into_iter().map(|finding| (finding, None))));
         all.watched.append(&mut part.watched);
         all.steps += part.steps;
     }
-    all.findings = findings::merged(all.findings);
+    all.findings = findings::merged(found);
     all.watched.sort();
     all
 }

@@ -7,4 +7,5 @@ mod command;
 mod fixtures;
 mod generated;
 mod languages;
+mod shrunk;
 mod support;

@@ -28,6 +28,10 @@ impl MethodLines<'_> {
             }
             *known.entry(position.line).or_insert_with(|| self.position(&own, position.line, inlined))
         });
+        // R8 maps only what can throw, which a method's first instruction often cannot.
+        if body.start.line == 0 {
+            body.start = body.insts.iter().map(|inst| inst.position).find(|at| at.line != 0).unwrap_or(body.start);
+        }
     }
 
     fn position(&self, own: &[&Stack], recorded: u32, inlined: &mut Vec<Inlined>) -> Position {

@@ -105,11 +105,25 @@ impl<'e> Graph<'e> {
         &effects[effects.partition_point(|each| each.0 < start)..effects.partition_point(|each| each.0 < end)]
     }
 
+    /// R8 rebinds a call to the topmost platform class that declares the method. This is the call as it was written.
+    pub fn unbound(self, engine: &'e Engine, call: &Call) -> Option<cipherlint_ir::MethodRef> {
+        let owner = &call.method.owner;
+        let receiver = *call.args.first().filter(|_| call.kind == CallKind::Virtual && super::is_platform(owner))?;
+        let declared =
+            self.declared_type(engine, receiver).filter(|_| !matches!(self.body.op(receiver), Op::Phi(_)))?;
+        let class = descriptor::class_name(declared).filter(|class| super::is_platform(class) && *class != &**owner)?;
+        let is_below = engine.library.supertypes(class).contains(owner);
+        is_below.then(|| cipherlint_ir::MethodRef { owner: class.into(), ..(*call.method).clone() })
+    }
+
     /// What a call or a field access refers to.
     pub fn link(self, engine: &Engine, value: Value) -> Link {
         let Ok(index) = self.summary.effects.binary_search(&value) else { return Link::default() };
         *self.summary.links[index].get_or_init(|| match self.body.op(value) {
-            Op::Call(call) => engine.link_call(call, self.unit()),
+            Op::Call(call) => match self.unbound(engine, call) {
+                Some(method) => engine.link_call(&Call { method: method.into(), ..call.clone() }, self.unit()),
+                None => engine.link_call(call, self.unit()),
+            },
             Op::GetField { field, .. } | Op::PutField { field, .. } => {
                 Link { field: engine.program.resolve_field(field, self.unit()), ..Link::default() }
             }

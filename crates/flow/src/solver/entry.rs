@@ -111,6 +111,15 @@ impl Solver<'_> {
             return unknown.into();
         }
         let stores = self.engine.stores(field);
+        // R8 removes the store of a constant zero.
+        if stores.is_empty()
+            && declared.descriptor.len() == 1
+            && [Access::STATIC, Access::FINAL].iter().all(|flag| declared.access.has(*flag))
+            && declared.constant.is_none()
+            && self.engine.program.class(field.class).source_path.is_none()
+        {
+            return self.declared_constant(field, &cipherlint_ir::Const::Int(0)).into();
+        }
         if stores.len() > MAX_STORES || stores.is_empty() && declared.constant.is_none() {
             self.flags.add(Flags::IMPRECISE);
             return unknown.into();
@@ -130,7 +139,14 @@ impl Solver<'_> {
         if declared.access.has(Access::PUBLIC) && !declared.access.has(Access::FINAL) {
             set.add(unknown);
         }
-        self.with_later_writes(field, path, set.finish())
+        let facts = self.with_later_writes(field, path, set.finish());
+        if path != [Place::Content] || Kind::of(&declared.descriptor) != Kind::Any {
+            return facts;
+        }
+        // What is written to other objects that the field can hold does not change a string there.
+        let id = self.intern(Object::Stored(field));
+        let identities = self.as_found(id, Place::Identity);
+        FactSet::of(facts.iter().chain(identities.iter().filter(|fact| matches!(fact.shape, Shape::Text(_)))).cloned())
     }
 
     fn left_by(&mut self, store: Site, field: FieldId, initialises: bool, path: &[Place]) -> Facts {

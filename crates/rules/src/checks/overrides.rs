@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use cipherlint_flow::eval::Shape;
 use cipherlint_flow::index::Code;
 use cipherlint_flow::solver::{Ctx, Solver};
-use cipherlint_ir::{ClassId, Value};
+use cipherlint_ir::{Access, BlockId, ClassId, Const, Op, Terminator, Value};
 use cipherlint_model::{Finding, Verdict, WatchedCall};
 
 use super::unchecked::Search;
@@ -59,6 +59,26 @@ impl<'e> Check<'e> {
             .extend(gravest.into_values().filter_map(|faults| faults.into_iter().min().map(|(_, finding)| finding)));
     }
 
+    /// R8 merges lambdas into one class that picks among them by a field. Whether one of those is `return true`.
+    fn has_merged_yes(&self, code: Code) -> bool {
+        let is_synthetic = self.engine.program.class(code.method().class).access.has(Access::SYNTHETIC);
+        let Some(body) = self.engine.graph(code).filter(|_| is_synthetic).map(|graph| graph.body) else { return false };
+        let Some(first) = body.blocks.iter().find(|block| !matches!(block.terminator, Terminator::Goto(_))) else {
+            return false;
+        };
+        let Terminator::Switch { value, .. } = first.terminator else { return false };
+        let says_yes = |mut id: BlockId| {
+            while let (Terminator::Goto(next), true) = (&body.block(id).terminator, body.block(id).values.is_empty()) {
+                id = if *next > id { *next } else { break };
+            }
+            let block = body.block(id);
+            matches!(block.terminator, Terminator::Return(Some(result)) if *body.op(result) == Op::Const(Const::Int(1)))
+                && block.values().all(|each| body.call(each).is_none())
+        };
+        matches!(body.op(value), Op::GetField { object: Some(Value(0)), .. })
+            && first.successors().into_iter().any(says_yes)
+    }
+
     fn is_faulty(&self, solver: &mut Solver<'e>, root: Ctx, each: &Implementation<'e>) -> bool {
         let parameters = u32::from(solver.graph(root).body.parameters);
         let first = match each.code {
@@ -75,6 +95,7 @@ impl<'e> Check<'e> {
                         result.shape == Shape::Null && !result.marks.has(cipherlint_flow::eval::Marks::DEFAULT)
                     })
             }
+            OverrideTest::ReturnsTrue if self.has_merged_yes(each.code) => true,
             OverrideTest::ReturnsTrue => {
                 let results = returned(solver);
                 !results.is_empty()

@@ -22,6 +22,7 @@ const LEAST_PATIENCE: u64 = 60;
 /// Reading a unit costs about this many steps. A search's first unit is free: it is usually the one at hand.
 const STEPS_FOR_UNIT: u64 = 24;
 
+const MAX_NESTS_TO_OVERDRAW: usize = 2;
 const STEPS_APART: u64 = 1200;
 /// What a thorough solver pays for each top-level class that it enters, so that a query that stays close goes deeper than one
 /// that spreads.
@@ -46,8 +47,11 @@ impl Solver<'_> {
             (self.limit, self.query_limit) = (0, 0);
         }
         if self.steps >= self.limit {
-            self.flags.add(Flags::CUT);
-            return false;
+            let is_allowed = self.overdraws(1);
+            if !is_allowed {
+                self.flags.add(Flags::CUT);
+            }
+            return is_allowed;
         }
         if u64::from(self.depth) > self.extent * DEPTH_FOR_INSTRUCTION {
             // No chain is deeper than the code that it runs through, so this earns nothing.
@@ -64,6 +68,16 @@ impl Solver<'_> {
         true
     }
 
+    /// A thorough query that stays within a class or two may pass its limits, up to an allowance.
+    fn overdraws(&mut self, steps: u64) -> bool {
+        let is_allowed =
+            self.nests.len() <= MAX_NESTS_TO_OVERDRAW && self.overdraft >= steps.max(1) && self.query_limit > 0;
+        if is_allowed {
+            self.overdraft -= steps;
+        }
+        is_allowed
+    }
+
     /// Pays for a search by the units that it may read, whether or not another query has cached it. If that is more
     /// than is left, it is not made.
     pub(super) fn affords(&mut self, search: Search) -> bool {
@@ -78,6 +92,9 @@ impl Solver<'_> {
         let cost = (units as u64).saturating_sub(1) * STEPS_FOR_UNIT;
         if self.is_on_trunk() {
             self.earn(cost);
+        }
+        if self.steps + cost >= self.limit && self.overdraws(cost) {
+            return self.paid.insert(search);
         }
         if self.steps + cost >= self.limit {
             self.steps = self.steps.max(self.limit);

@@ -224,6 +224,7 @@ impl Solver<'_> {
         let uses = self.field_uses(holder);
         let mut written = FactSet::default();
         if uses.is_cut_short && (path[0] != Place::Content || facts.iter().any(|fact| fact.marks.has(Marks::BLANK))) {
+            self.flags.add(Flags::IMPRECISE);
             written.add(Fact::unknown());
         }
         for &Use { ctx, at, value, wrapped, .. } in &uses.list {

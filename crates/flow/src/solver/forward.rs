@@ -13,7 +13,7 @@ use super::{Callee, Ctx, Solver};
 use crate::index::Code;
 use crate::library::{Expr, Model, Operand, Statement, Target};
 
-const MAX_VALUES: usize = 250;
+const MAX_VALUES: usize = 600;
 const DISPATCH_STEPS: u64 = 300;
 const MAX_LOADS: usize = 200;
 /// How many containers deep a value is followed.

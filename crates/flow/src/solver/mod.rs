@@ -1,10 +1,12 @@
 //! The solver. A question is a [`Key`]; its answer is the set of facts that flow backward to it, kept for reuse.
 //!
 //! The paper's five flow functions are `flow` and `phi_flow` (in `values`), `return_val` and `pass_args` (in
-//! `frames`) and `call_flow` (in `effects` and `models`).
+//! `frames`) and `call_flow` (in the module of that name).
 
 mod assumptions;
+mod births;
 mod budget;
+mod call_flow;
 mod combine;
 mod conditions;
 mod context;
@@ -20,6 +22,7 @@ mod objects;
 mod paths;
 mod scheduler;
 mod settings;
+mod statements;
 mod trail;
 mod values;
 
@@ -186,6 +189,7 @@ pub struct Solver<'e> {
     is_apart: bool,
     trunk_depth: u32,
     breadth_left: u64,
+    overdraft: u64,
     /// The size of all frames so far.
     extent: u64,
     /// How many limited computations are under way.
@@ -225,6 +229,7 @@ impl<'e> Solver<'e> {
             is_apart: false,
             trunk_depth: 0,
             breadth_left: 0,
+            overdraft: 0,
             extent: 0,
             scopes: 0,
             nests: Default::default(),

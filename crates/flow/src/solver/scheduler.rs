@@ -120,6 +120,7 @@ impl<'e> Solver<'e> {
         judge: &impl Fn(&mut Self, Ctx) -> Judgement<T>,
     ) -> Option<Answer<T>> {
         self.begin_stage(steps);
+        self.overdraft = steps.min(self.engine.options.max_steps);
         self.nests.clear();
         self.max_nests = if is_doubt { MAX_NESTS_IN_DOUBT } else { usize::MAX };
         let last_step = self.steps + steps / 6;

@@ -19,6 +19,9 @@ use crate::findings::scope_of;
 /// A method that takes more than this is no plain bypass, and is left unknown.
 const MAX_STEPS: u64 = 20_000;
 
+/// A class, or one of its lambdas, and a rule.
+type Subject<'e> = (ClassId, Option<Code>, &'e str);
+
 impl<'e> Check<'e> {
     /// A class gets one finding for each rule: at its gravest fault, and among equals the first.
     pub fn judge_overrides(
@@ -28,7 +31,7 @@ impl<'e> Check<'e> {
         into: &mut Analysis,
     ) {
         let describer = Describer { engine: self.engine };
-        let mut gravest: BTreeMap<(ClassId, Option<Code>, &str), Vec<(_, Finding)>> = BTreeMap::new();
+        let mut gravest: BTreeMap<Subject, Vec<(_, Finding)>> = BTreeMap::new();
         for each in implementations {
             let (entry, class, location) = (each.entry, each.code.method().class, describer.whole(each.code));
             solver.begin_stage(MAX_STEPS);

@@ -11,7 +11,7 @@ use crate::support::fixture::Topic;
 use crate::support::repository;
 
 /// The topics that hold the sinks' fixtures.
-const TOPICS: [&str; 2] = ["jca", "packs"];
+const TOPICS: [&str; 3] = ["jca", "packs", "android"];
 
 fn watched_calls(catalogue: &Catalogue) -> Vec<WatchedCall> {
     let topics = TOPICS.map(|name| Topic::read(&repository("tests/fixtures").join(name)));

@@ -1,0 +1,152 @@
+//! The paper's `callFlow`: what a call does to an object where no body is entered, and whether to enter one.
+
+use super::effects::Effect;
+use super::models::Scope;
+use super::objects::{Kind, Object};
+use super::{Callee, Ctx, Flags, Follow, Place, Solver};
+use crate::eval::{Fact, Facts, Function, Marks, ObjectId};
+use crate::index::is_platform;
+use crate::library::{Slot, Statement, Target};
+use cipherlint_ir::{Call, CallKind, Op, Value, descriptor};
+
+impl<'e> Solver<'e> {
+    pub(super) fn call_flow(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId, place: Place) -> Effect {
+        let link = self.graph(ctx).link(self.engine, at);
+        let scope = Scope::at(ctx, at);
+        let is_subject = |solver: &mut Self, statement: &Statement| match statement {
+            Statement::Write(_, Target::AddBelow(..), _) => {
+                solver.written_below(scope, statement).iter().any(|fact| fact.object() == Some(id))
+            }
+            _ => statement
+                .subject()
+                .and_then(|subject| solver.named(scope, subject))
+                .is_some_and(|(value, _)| solver.is_written(ctx, value, id)),
+        };
+        if let Some(model) = link.model {
+            return self.statements(scope, self.engine.library.model(model), place, is_subject);
+        }
+        let Some(operand) = call.args.iter().position(|arg| self.may_be(ctx, *arg, id)) else {
+            return if place == Place::Content && self.may_fill_through_holder(ctx, at, call, id) {
+                Effect::Blurs
+            } else {
+                Effect::None
+            };
+        };
+        for callee in self.callees(ctx, at) {
+            match callee {
+                Callee::Body(_) => {}
+                Callee::Model(model) => return self.statements(scope, model, place, is_subject),
+                Callee::Unknown => return self.unmodelled_effect(scope, call, operand, id, place),
+            }
+        }
+        Effect::None
+    }
+
+    /// Whether native code is handed a new object while the array lies in the heap, as a binding's structures are.
+    fn may_fill_through_holder(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId) -> bool {
+        let graph = self.graph(ctx);
+        let is_native = |method| self.engine.program.method(method).access.has(cipherlint_ir::Access::NATIVE);
+        graph.link(self.engine, at).method.is_some_and(is_native)
+            && call.args.iter().any(|arg| matches!(graph.body.op(*arg), Op::New(_) | Op::Phi(_)))
+            && matches!(self.object(id), Object::New(..))
+            && self.escapes(id)
+    }
+
+    /// The object is operand number `operand` of a call with neither body nor model.
+    fn unmodelled_effect(&mut self, scope: Scope, call: &Call, operand: usize, id: ObjectId, place: Place) -> Effect {
+        let unknown: Facts = self.unknown_at(self.site(scope.ctx, scope.at)).into();
+        let declared = self
+            .named(scope, super::dispatch::operand_at(call, operand))
+            .map_or(Kind::Any, |(_, declared)| Kind::of(declared));
+        let is_receiver = operand == 0 && call.kind != CallKind::Static;
+        if is_receiver && self.is_opaque_instance(id) && &*call.method.name != "<init>" {
+            let is_setter =
+                |slot| call.args.len() == 2 && call.method.name.strip_prefix("set").map(Slot::named) == Some(slot);
+            return match place {
+                Place::Slot(slot) if is_setter(slot) => Effect::Replaces(self.value(scope.ctx, call.args[1])),
+                // The paper's third refinement: a void instance call replaces the content by its arguments.
+                Place::Content if call.args.len() > 1 && descriptor::result(&call.method.descriptor) == "V" => {
+                    let here = self.before(scope.ctx, scope.at);
+                    let given = call.args[1..].iter().map(|arg| self.data(here, *arg)).collect();
+                    Effect::Replaces(
+                        self.apply(Function::Mix, given)
+                            .iter()
+                            .map(|fact| fact.clone().marked(Marks::GUESSED))
+                            .collect(),
+                    )
+                }
+                _ => Effect::None,
+            };
+        }
+        // What is taken as a mere Object is only read, unless a function takes it: there the type was erased.
+        let is_erased = call.kind == CallKind::Virtual && ["accept", "apply", "invoke"].contains(&&*call.method.name);
+        match place {
+            _ if !is_receiver && declared == Kind::Any && !is_erased => Effect::None,
+            Place::Content if declared == Kind::Array => Effect::Replaces(unknown),
+            Place::Content => Effect::Blurs,
+            Place::Element(_) => Effect::Adds(unknown),
+            Place::Slot(Slot::SIZE) => Effect::Replaces(unknown),
+            _ => Effect::None,
+        }
+    }
+
+    /// Whether a call can change the place. Beyond the calls that are handed the object, this is a judgement of
+    /// cost: it enters, within an allowance, those that are handed something that may hold it, or lie close by.
+    pub(super) fn is_worth_entering(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId, place: Place) -> bool {
+        let link = self.graph(ctx).link(self.engine, at);
+        if let Place::Field(field) = place
+            && !self.is_reassigned(field)
+        {
+            return &*call.method.name == "<init>" && self.may_be(ctx, call.args[0], id);
+        }
+        let is_made = matches!(self.object(id), Object::New(..));
+
+        if link.model.is_none() && call.args.iter().any(|arg| self.may_be(ctx, *arg, id)) {
+            return true;
+        }
+        let is_reachable = if is_made { self.escapes(id) } else { self.effort.thorough };
+        if !is_reachable || link.method.is_none() && !link.dispatches && link.model.is_none() {
+            return false;
+        }
+        let nest = |class: &str| class.split('$').next().unwrap_or_default().to_owned();
+        let program = self.engine.program;
+        let (base, _) = self.path_of(id);
+        let holder = match (self.object(base), place) {
+            (Object::Stored(field), _) | (Object::Statics, Place::Field(field)) => Some(field.class),
+            _ => None,
+        };
+        let is_close = [holder, Some(self.code(ctx).method().class)]
+            .into_iter()
+            .flatten()
+            .any(|class| nest(&program.class(class).name) == nest(&call.method.owner));
+        let may_hold = |solver: &mut Self, arg: &Value| {
+            solver.objects_in(ctx, *arg, Kind::Any).iter().filter_map(Fact::object).any(|other| {
+                match solver.object(other) {
+                    Object::New(..) => true,
+                    _ => solver.path_of(other).0 == base || is_made && !is_platform(&call.method.owner),
+                }
+            })
+        };
+        if !(is_close && (is_made || holder.is_some()) || call.args.iter().any(|arg| may_hold(self, arg))) {
+            return false;
+        }
+        if self.speculations_left == 0 {
+            self.flags.add(Flags::IMPRECISE);
+            return false;
+        }
+        self.speculations_left -= 1;
+        true
+    }
+
+    /// Whether code that is not handed the object could still reach it.
+    fn escapes(&mut self, id: ObjectId) -> bool {
+        if let Some(known) = *self.escape_note(id) {
+            return known;
+        }
+        let Object::New(ctx, value) = self.object(id) else { return true };
+        *self.escape_note(id) = Some(true);
+        let escapes = self.uses(ctx, value, Follow::UntilStored).is_stored;
+        *self.escape_note(id) = Some(escapes);
+        escapes
+    }
+}

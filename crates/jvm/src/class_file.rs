@@ -288,11 +288,15 @@ impl Lifter for ClassFile {
         let method = &self.methods[method];
         // Damaged code counts as a mention, so that lifting it gives the warning.
         let differs_in_modified_utf8 = member.contains(|each| each == '\0' || each >= '\u{fffd}');
-        method.attribute.is_none() || differs_in_modified_utf8 || self.mentions(method, b"", member.as_bytes()) != Ok(false)
+        method.attribute.is_none()
+            || differs_in_modified_utf8
+            || self.mentions(method, b"", member.as_bytes()) != Ok(false)
     }
 
     fn may_construct(&self, method: usize, class: &str) -> bool {
         let method = &self.methods[method];
-        method.attribute.is_none() || !class.is_ascii() || self.mentions(method, class.as_bytes(), b"<init>") != Ok(false)
+        method.attribute.is_none()
+            || !class.is_ascii()
+            || self.mentions(method, class.as_bytes(), b"<init>") != Ok(false)
     }
 }

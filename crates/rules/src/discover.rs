@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cipherlint_flow::index::{Code, Engine, Site};
 use cipherlint_flow::library::{Expr, MethodPattern, class_matches};
-use cipherlint_ir::{Const, Key, MethodId, MethodRef, Name, Op, UNKNOWN_CLASS, UnitId, Value, descriptor};
+use cipherlint_ir::{Const, Key, MethodId, MethodRef, Name, Op, UNKNOWN_CLASS, UnitId, Value};
 use rayon::prelude::*;
 
 use crate::catalogue::{Override, Sink};

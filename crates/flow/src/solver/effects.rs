@@ -4,7 +4,7 @@ use cipherlint_ir::{Const, Op, Value};
 
 use super::objects::{ElementKey, Object};
 use super::{Ctx, Flags, Note, Place, Solver};
-use crate::eval::{Fact, FactSet, Facts, Function, ObjectId, Provenance, Shape};
+use crate::eval::{Fact, FactSet, Facts, Function, Marks, ObjectId, Provenance, Shape};
 
 pub(super) enum Effect {
     None,
@@ -71,7 +71,7 @@ impl<'e> Solver<'e> {
         let graph = self.graph(ctx);
         let here = self.before(ctx, at);
         if self.is_note(id, place) && !matches!(self.own_effect(ctx, at, id, Place::Content), Effect::None) {
-            return Effect::Replaces(Fact::constant(Shape::Null).into());
+            return Effect::Replaces(Fact::constant(Shape::Null).marked(Marks::BLANK).into());
         }
         match (graph.body.op(at), place) {
             (Op::PutField { object, field, value }, Place::Field(wanted))

@@ -264,8 +264,7 @@ impl Solver<'_> {
             return facts;
         }
         if path[0] != Place::Content {
-            let is_emptied = written.iter().any(|fact| fact.shape == Shape::Null)
-                && Kind::of(&self.engine.program.field(holder).descriptor) == Kind::Array;
+            let is_emptied = written.iter().any(|fact| fact.shape == Shape::Null && fact.marks.has(Marks::BLANK));
             let marks = if is_emptied || self.is_reassigned(holder) { Marks::default() } else { Marks::SHARED };
             let own = |fact: &Fact| Fact { marks: fact.marks.without(Marks::SHARED).with(marks), ..fact.clone() };
             return FactSet::of(facts.iter().cloned().chain(written.iter().map(own)));

@@ -194,4 +194,11 @@ impl Lifter for SourceLifter {
         let words = || keywords_implying(member).iter().copied().chain([member]);
         is_implied || code.iter().any(|code| code.implies_names || words().any(|word| spells(code, word)))
     }
+
+    fn may_construct(&self, method: usize, class: &str) -> bool {
+        let simple = String::from_utf8_lossy(cipherlint_ir::simple_name(class.as_bytes()));
+        // Initialisers call constructors without naming them, and no code names an anonymous class.
+        let is_initialiser = self.bodies[method].method.as_ref().is_none_or(|method| method.name.starts_with('<'));
+        self.may_mention(method, "<init>") && (is_initialiser || self.may_mention(method, &simple))
+    }
 }

@@ -58,6 +58,9 @@ impl<'e> Solver<'e> {
         let declared = self
             .named(scope, super::dispatch::operand_at(call, operand))
             .map_or(Kind::Any, |(_, declared)| Kind::of(declared));
+        // A handle's operands have no declared types, and it writes arrays as an instruction does.
+        let is_handle = call.method.owner.starts_with("java/lang/invoke/") && self.kind(id) == Kind::Array;
+        let declared = if is_handle { Kind::Array } else { declared };
         let is_receiver = operand == 0 && call.kind != CallKind::Static;
         if is_receiver && self.is_opaque_instance(id) && &*call.method.name != "<init>" {
             let is_setter =

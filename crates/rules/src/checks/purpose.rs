@@ -151,7 +151,15 @@ impl Probe<'_, '_> {
                 .iter()
                 .any(|name| name.to_lowercase().contains("hkdf"))
         };
-        if keyed.iter().any(|each| is_named(self.solver.code(each.ctx))) {
+        if keyed.iter().any(|each| {
+            is_named(self.solver.code(each.ctx))
+                || self
+                    .solver
+                    .graph(each.ctx)
+                    .link(self.check.engine, each.at)
+                    .method
+                    .is_some_and(|called| is_named(Code::Method(called)))
+        }) {
             return true;
         }
         !macs.is_empty()
@@ -247,7 +255,18 @@ impl Probe<'_, '_> {
         };
 
         let own = self.watched.site.code.method();
-        let uses = self.solver.uses(self.ctx, self.product(), Follow::Aliases);
+        let mut uses = self.solver.uses(self.ctx, self.product(), Follow::Aliases);
+        // What a callback makes for a library, as a thread-local's does, is used where its holder is.
+        let program = engine.program;
+        let constructors = program.methods_of(own.class).filter(|each| &*program.method(*each).name == "<init>");
+        if uses.is_returned
+            && uses.leaves
+            && let [site] = constructors.flat_map(|each| &engine.callers(each).sites).collect::<Vec<_>>()[..]
+            && let Some(ctx) = self.solver.open_at(*site)
+            && let Some(call) = self.solver.graph(ctx).body.call(site.value)
+        {
+            uses = self.solver.uses(ctx, call.args[0], Follow::Aliases);
+        }
         let users: BTreeSet<MethodId> =
             uses.list.iter().map(|each| self.solver.code(each.ctx).method()).chain([own]).collect();
         let is_marked =

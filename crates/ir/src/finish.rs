@@ -191,6 +191,8 @@ fn renumber(
     if dangling {
         return Err("a value is used that only unreachable code defines".into());
     }
+    // Bodies are kept for the whole scan, and the draft had room for every trivial phi.
+    insts.shrink_to_fit();
     let kept = draft.overwritten.iter().map(|value| Value(number[value.index()])).filter(|value| value.0 != DROPPED);
     Ok(Body {
         insts,

@@ -46,8 +46,9 @@ impl<'e> Solver<'e> {
     fn may_fill_through_holder(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId) -> bool {
         let graph = self.graph(ctx);
         let is_native = |method| self.engine.program.method(method).access.has(cipherlint_ir::Access::NATIVE);
-        graph.link(self.engine, at).method.is_some_and(is_native)
-            && call.args.iter().any(|arg| matches!(graph.body.op(*arg), Op::New(_) | Op::Phi(_)))
+        (graph.link(self.engine, at).method.is_some_and(is_native)
+            || call.method.owner.starts_with("java/lang/invoke/"))
+            && call.args.iter().any(|arg| matches!(graph.body.op(*arg), Op::New(_) | Op::NewArray { .. } | Op::Phi(_)))
             && matches!(self.object(id), Object::New(..))
             && self.escapes(id)
     }

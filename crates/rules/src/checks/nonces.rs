@@ -32,7 +32,8 @@ impl<'e> Probe<'_, 'e> {
         }
         // A predictable nonce has its own finding.
         let nonces = self.solver.content_of(self.ctx, self.at(), spec);
-        if let Some(nonce) = nonces.iter().find(|nonce| !nonce.provenance.is_guessable()) {
+        let mut present = nonces.iter().filter(|nonce| nonce.shape != Shape::Null);
+        if let Some(nonce) = present.clone().next().filter(|_| present.all(|nonce| !nonce.provenance.is_guessable())) {
             let flaw = Flaw::new(
                 &self.sink().verifier.rule,
                 "This nonce can already have served for another encryption under the same key.",

@@ -44,10 +44,6 @@ impl Status {
 
 type Outcome = Result<Status, Box<dyn std::error::Error + Send + Sync>>;
 
-/// The analysis makes many small allocations, which cost the system allocator about a tenth of a scan.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
     // A panic's message can quote scanned text, secrets included, so it is shown only on request.
     if std::env::var_os("RUST_BACKTRACE").is_none() {

@@ -164,9 +164,8 @@ impl<'e> Probe<'_, 'e> {
     /// Lowers the confidence where the value is a standard's own, or the class is named for the standard.
     fn prescribed_outright(&self, fact: &Fact, flaw: Flaw) -> Flaw {
         let class = &self.check.engine.program.class(self.watched.site.code.method().class).name;
-        let class = String::from_utf8_lossy(cipherlint_ir::simple_name(class.as_bytes()));
         let entry = self.check.catalogue.prescribed.iter().filter(|each| each.rule == flaw.rule).find(|each| {
-            each.classes.iter().any(|name| glob_matches(name, &class))
+            each.classes.iter().any(|name| glob_matches(name, class))
                 || !each.values.is_empty()
                     && shown(&fact.shape)
                         .is_some_and(|value| each.values.iter().any(|known| glob_matches(known, &value)))

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use cipherlint_flow::eval::Shape;
-use cipherlint_flow::index::Code;
+use cipherlint_flow::index::{Code, Site};
 use cipherlint_flow::solver::{Ctx, Solver};
-use cipherlint_ir::{Access, BlockId, ClassId, Const, Op, Terminator, Value};
+use cipherlint_ir::{Access, ClassId, Const, Op, Terminator, Value};
 use cipherlint_model::{Finding, Verdict, WatchedCall};
 
 use super::unchecked::Search;
@@ -34,6 +34,17 @@ impl<'e> Check<'e> {
         let mut gravest: BTreeMap<Subject, Vec<(_, Finding)>> = BTreeMap::new();
         for each in implementations {
             let (entry, class, location) = (each.entry, each.code.method().class, describer.whole(each.code));
+            let merged =
+                matches!(entry.test, OverrideTest::ReturnsTrue).then(|| self.merged_yeses(each.code)).flatten();
+            if let Some(sites) = merged {
+                let flaw = Flaw { severity: entry.severity, ..Flaw::new(&entry.rule, &entry.message) };
+                for site in sites {
+                    let scope = scope_of(describer.role(site.code.method().class));
+                    let finding = self.finding(&flaw, describer.site(site), &each.api, None);
+                    into.findings.extend(finding.map(|finding| Finding { scope, ..finding }));
+                }
+                continue;
+            }
             solver.begin_stage(MAX_STEPS);
             let is_faulty =
                 solver.settled(|solver| solver.root(each.code).is_some_and(|root| self.is_faulty(solver, root, each)));
@@ -62,24 +73,29 @@ impl<'e> Check<'e> {
             .extend(gravest.into_values().filter_map(|faults| faults.into_iter().min().map(|(_, finding)| finding)));
     }
 
-    /// R8 merges lambdas into one class that picks among them by a field. Whether one of those is `return true`.
-    fn has_merged_yes(&self, code: Code) -> bool {
-        let is_synthetic = self.engine.program.class(code.method().class).access.has(Access::SYNTHETIC);
-        let Some(body) = self.engine.graph(code).filter(|_| is_synthetic).map(|graph| graph.body) else { return false };
-        let Some(first) = body.blocks.iter().find(|block| !matches!(block.terminator, Terminator::Goto(_))) else {
-            return false;
-        };
-        let Terminator::Switch { value, .. } = first.terminator else { return false };
-        let says_yes = |mut id: BlockId| {
+    /// R8 merges lambdas into one class that picks among them by a number, which is its constructor's last argument.
+    /// These are the places that make one which is `return true`.
+    fn merged_yeses(&self, code: Code) -> Option<Vec<Site>> {
+        let (program, class) = (self.engine.program, code.method().class);
+        let body = self.engine.graph(code).filter(|_| program.class(class).access.has(Access::SYNTHETIC))?.body;
+        let first = body.blocks.iter().find(|block| !matches!(block.terminator, Terminator::Goto(_)))?;
+        let Terminator::Switch { value, cases, default } = &first.terminator else { return None };
+        matches!(body.op(*value), Op::GetField { object: Some(Value(0)), .. }).then_some(())?;
+        let says_yes = |site: &Site| {
+            let maker = self.engine.graph(site.code)?.body;
+            let Op::Const(Const::Int(number)) = maker.op(*maker.call(site.value)?.args.last()?) else { return None };
+            let mut id = cases.iter().find(|case| i64::from(case.0) == *number).map_or(*default, |case| case.1);
             while let (Terminator::Goto(next), true) = (&body.block(id).terminator, body.block(id).values.is_empty()) {
-                id = if *next > id { *next } else { break };
+                id = Some(*next).filter(|next| *next > id)?;
             }
-            let block = body.block(id);
-            matches!(block.terminator, Terminator::Return(Some(result)) if *body.op(result) == Op::Const(Const::Int(1)))
-                && block.values().all(|each| body.call(each).is_none())
+            let Terminator::Return(Some(result)) = body.block(id).terminator else { return None };
+            let calls = body.block(id).values().any(|each| body.call(each).is_some());
+            (*body.op(result) == Op::Const(Const::Int(1)) && !calls).then_some(*site)
         };
-        matches!(body.op(value), Op::GetField { object: Some(Value(0)), .. })
-            && first.successors().into_iter().any(says_yes)
+        let constructors = program.methods_of(class).filter(|each| &*program.method(*each).name == "<init>");
+        let sites: Vec<Site> =
+            constructors.flat_map(|each| &self.engine.callers(each).sites).filter_map(says_yes).collect();
+        (!sites.is_empty()).then_some(sites)
     }
 
     fn is_faulty(&self, solver: &mut Solver<'e>, root: Ctx, each: &Implementation<'e>) -> bool {
@@ -98,7 +114,6 @@ impl<'e> Check<'e> {
                         result.shape == Shape::Null && !result.marks.has(cipherlint_flow::eval::Marks::DEFAULT)
                     })
             }
-            OverrideTest::ReturnsTrue if self.has_merged_yes(each.code) => true,
             OverrideTest::ReturnsTrue => {
                 let results = returned(solver);
                 !results.is_empty()

@@ -106,6 +106,30 @@ fn a_constant_200_calls_away_is_found() {
 }
 
 #[test]
+fn the_last_of_thousands_of_callers_is_followed() {
+    let caller =
+        |index| format!(r#"public Object use{index}() throws Exception {{ return hash(System.getenv("H")); }}"#);
+    let members = (0..3000).map(caller).collect::<String>()
+        + r#"
+        public Object weak() throws Exception { return hash("MD5"); }
+        static Object hash(String name) throws Exception { return MessageDigest.getInstance(name); }"#;
+    assert_findings(&members, &[], &["App.hash weak-hash"]);
+}
+
+#[test]
+fn a_constant_is_found_around_a_long_recursion() {
+    let step = |index: usize| {
+        let next = (index + 1) % 250;
+        format!("static String step{index}(String name, int n) {{ return n == 0 ? name : step{next}(name, n - 1); }}")
+    };
+    let members = (0..250).map(step).collect::<String>()
+        + r#"
+        public Object weak(int n) throws Exception { return MessageDigest.getInstance(step0("MD5", n)); }
+        public Object sound(int n) throws Exception { return MessageDigest.getInstance(step0("SHA-256", n)); }"#;
+    assert_findings(&members, &[], &["App.weak weak-hash"]);
+}
+
+#[test]
 fn a_callee_used_by_many_queries_is_summarised_once() {
     const QUERIES: usize = 100;
     let analysed = |depth: usize| -> Analysis {

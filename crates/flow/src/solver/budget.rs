@@ -15,6 +15,9 @@ use crate::eval::Facts;
 const MAX_DEPTH: u32 = 200_000;
 const STEPS_BETWEEN_CLOCK_READS: u64 = 4096;
 const STEPS_EARNED_BY_DEPTH: u64 = 3;
+const FACTS_FOR_STEP: u64 = 8;
+/// How far above its deepest point a branch still counts as the tip of a chain.
+const TIP_DEPTH: u32 = 4;
 const DEPTH_FOR_INSTRUCTION: u64 = 2;
 /// What many side branches share, in units of one's patience, and the least that each gets.
 const SHARED_PATIENCE: u64 = 4;
@@ -130,8 +133,17 @@ impl Solver<'_> {
     }
 
     /// Whether the computation is in no side branch, condition or search.
-    fn is_on_trunk(&self) -> bool {
+    pub(super) fn is_on_trunk(&self) -> bool {
         self.deepest.is_none() && self.scopes == 0
+    }
+
+    /// Large answers count towards `max-steps`, but do not wear out the trunk's patience.
+    pub(super) fn pay_for_facts(&mut self, count: usize) {
+        let steps = count as u64 / FACTS_FOR_STEP;
+        self.steps += steps;
+        if self.is_on_trunk() {
+            self.earn(steps);
+        }
     }
 
     fn earn(&mut self, steps: u64) {
@@ -179,8 +191,14 @@ impl Solver<'_> {
     pub(super) fn as_condition<T>(&mut self, compute: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let outer = std::mem::replace(&mut self.in_condition, true);
         let was_imprecise = self.flags.has(Flags::IMPRECISE);
+        let start = self.steps;
         let result = self.within(self.effort.condition_steps, compute);
         self.in_condition = outer;
+        // The conditions along a chain are part of following it.
+        if !outer && !self.effort.thorough && self.deepest.is_some_and(|deepest| deepest <= self.depth + TIP_DEPTH) {
+            self.earn(self.steps - start);
+            self.refunded += self.steps - start;
+        }
         // A blurred condition only keeps more paths.
         if !was_imprecise {
             self.flags = self.flags.without(Flags::IMPRECISE);
@@ -209,7 +227,8 @@ impl Solver<'_> {
         self.limit = outer_limit.min(self.query_limit);
         let spent = free.min(self.steps - start);
         self.breadth_left = self.breadth_left.saturating_sub(spent);
-        self.earn(spent + u64::from(self.trunk_depth - reached) * STEPS_EARNED_BY_DEPTH);
+        let refunded = std::mem::take(&mut self.refunded);
+        self.earn(spent + refunded + u64::from(self.trunk_depth - reached) * STEPS_EARNED_BY_DEPTH);
         if cut {
             self.flags.add(Flags::IMPRECISE);
             self.lost_patience = true;

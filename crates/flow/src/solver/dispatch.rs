@@ -271,7 +271,7 @@ impl<'e> Solver<'e> {
         self.callers.insert(code, Rc::new([]));
         let bindings = self.apart(|solver| solver.bindings_of(code));
         let frames: Rc<[Ctx]> = bindings.into_iter().filter_map(|binding| self.called(code, binding)).collect();
-        self.steps += frames.len() as u64;
+
         self.callers.insert(code, frames.clone());
         frames
     }

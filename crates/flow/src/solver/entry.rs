@@ -79,14 +79,21 @@ impl Solver<'_> {
             set.add_all(&self.of_any_object(self.site(root, parameter), path));
         }
         for &frame in callers.iter() {
-            if !self.step() {
-                return Fact::unknown().into();
+            if !self.is_on_trunk() && !self.step() {
+                set.add(Fact::unknown());
+                break;
             }
             let follow = |solver: &mut Self| {
                 let given = solver.value(frame, parameter);
                 solver.follow(solver.before(frame, parameter), given, path)
             };
             let found = if callers.len() == 1 { follow(self) } else { self.as_side_branch(callers.len(), follow) };
+            if self.is_out_of_budget() {
+                set.add_all(&found);
+                set.add(Fact::unknown());
+                self.flags.add(Flags::CUT);
+                break;
+            }
             let matters = found.iter().any(|fact| !fact.is_hidden()) && self.effort.thorough;
             if !matters || self.caller(frame).is_none_or(|(ctx, at)| self.can_run(ctx, at)) {
                 set.add_all(&found);

@@ -189,6 +189,7 @@ pub struct Solver<'e> {
     is_apart: bool,
     trunk_depth: u32,
     breadth_left: u64,
+    refunded: u64,
     overdraft: u64,
     /// The size of all frames so far.
     extent: u64,
@@ -229,6 +230,7 @@ impl<'e> Solver<'e> {
             is_apart: false,
             trunk_depth: 0,
             breadth_left: 0,
+            refunded: 0,
             overdraft: 0,
             extent: 0,
             scopes: 0,
@@ -286,6 +288,7 @@ impl<'e> Solver<'e> {
             }
             self.memo.clear();
             self.renew_allowances();
+            self.trunk_depth = 0;
         }
         ask(self)
     }
@@ -331,7 +334,7 @@ impl<'e> Solver<'e> {
             self.memo.insert(key, Memo { facts: facts.clone(), flags: self.flags, state });
             (self.cycles.lowest, self.cycles.changed) = (u64::MAX, false);
             let mut computed = self.compute(key);
-            self.steps += computed.len() as u64 / 8;
+            self.pay_for_facts(computed.len());
             computed = self.assumed.narrow(computed);
             if matches!(self.memo.get(&key), Some(Memo { state: State::Active { reentered: true, .. }, .. })) {
                 if self.cycles.round >= WIDEN_FROM_ROUND {

@@ -18,6 +18,8 @@ const STEPS_EARNED_BY_DEPTH: u64 = 3;
 const FACTS_FOR_STEP: u64 = 8;
 /// How far above its deepest point a branch still counts as the tip of a chain.
 const TIP_DEPTH: u32 = 4;
+/// Below this a branch is no chain yet.
+const CHAIN_DEPTH: u32 = 40;
 const DEPTH_FOR_INSTRUCTION: u64 = 2;
 /// What many side branches share, in units of one's patience, and the least that each gets.
 const SHARED_PATIENCE: u64 = 4;
@@ -195,7 +197,11 @@ impl Solver<'_> {
         let result = self.within(self.effort.condition_steps, compute);
         self.in_condition = outer;
         // The conditions along a chain are part of following it.
-        if !outer && !self.effort.thorough && self.deepest.is_some_and(|deepest| deepest <= self.depth + TIP_DEPTH) {
+        if !outer
+            && !self.effort.thorough
+            && self.depth >= CHAIN_DEPTH
+            && self.deepest.is_some_and(|deepest| deepest <= self.depth + TIP_DEPTH)
+        {
             self.earn(self.steps - start);
             self.refunded += self.steps - start;
         }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cipherlint_flow::index::{Code, Engine, Site};
+use cipherlint_flow::index::{Code, Engine, Site, nest};
 use cipherlint_flow::library::{Expr, MethodPattern, class_matches};
 use cipherlint_ir::{Const, Key, MethodId, MethodRef, Name, Op, UNKNOWN_CLASS, UnitId, Value};
 use rayon::prelude::*;
@@ -101,10 +101,6 @@ pub(crate) fn leads(engine: &Engine, sinks: &[&Sink], overrides: &[&Override]) -
 
 fn api_name(pattern: &MethodPattern) -> String {
     format!("{}.{}", pattern.owner.replace('/', "."), pattern.name)
-}
-
-fn nest(class: &str) -> &str {
-    class.split('$').next().unwrap_or(class)
 }
 
 /// The constant that an instruction loads, directly or from a static field.

@@ -24,6 +24,11 @@ pub struct Link {
     pub dispatches: bool,
 }
 
+/// The top-level class that `class` is, or lies in.
+pub fn nest(class: &str) -> &str {
+    class.split('$').next().unwrap_or(class)
+}
+
 /// Whether the class belongs to the Java platform, whose subtypes in view are no guide to what a caller passes.
 pub fn is_platform(class: &str) -> bool {
     class.starts_with("java/") || class.starts_with("javax/")

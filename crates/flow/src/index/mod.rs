@@ -16,7 +16,7 @@ use elsa::sync::FrozenMap;
 
 use crate::library::Library;
 
-pub use calls::{Link, is_platform};
+pub use calls::{Link, is_platform, nest};
 pub use summary::{Graph, Summary};
 pub use usage::{CallSites, FieldAccesses};
 

@@ -56,8 +56,7 @@ impl<'e> Solver<'e> {
             .or((descriptor == "[I").then_some(MAX_KNOWN_ARRAY / 4))
             .filter(|length| (0..=MAX_KNOWN_ARRAY).contains(length));
         let shape = length.map_or(Shape::Opaque, |length| Shape::Array(vec![0; length as usize].into()));
-        let blank = self.fact_at(self.site(ctx, at), shape, Provenance::Constant).marked(Marks::BLANK);
-        self.unrefined(blank.into(), &[])
+        self.fact_at(self.site(ctx, at), shape, Provenance::Constant).marked(Marks::BLANK).into()
     }
 
     fn modelled_birth(&mut self, ctx: Ctx, at: Value, model: &'e Model, place: Place) -> Facts {

@@ -112,7 +112,7 @@ impl Solver<'_> {
 
     pub(super) fn pay_for_entering(&mut self, graph: crate::index::Graph) {
         let class = &self.engine.program.class(graph.summary.code.method().class).name;
-        let nest = rustc_hash::FxBuildHasher.hash_one(class.split('$').next());
+        let nest = rustc_hash::FxBuildHasher.hash_one(crate::index::nest(class));
         self.nests.insert(nest);
         self.extent += graph.body.insts.len() as u64 + graph.body.blocks.len() as u64;
         if self.effort.thorough && self.paid.insert(Search::Body(graph.summary.code)) {

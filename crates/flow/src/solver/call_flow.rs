@@ -5,7 +5,7 @@ use super::models::Scope;
 use super::objects::{Kind, Object};
 use super::{Callee, Ctx, Flags, Follow, Place, Solver};
 use crate::eval::{Fact, Facts, Function, Marks, ObjectId};
-use crate::index::is_platform;
+use crate::index::{is_platform, nest};
 use crate::library::{Slot, Statement, Target};
 use cipherlint_ir::{Call, CallKind, Op, Value, descriptor};
 
@@ -112,7 +112,7 @@ impl<'e> Solver<'e> {
         if !is_reachable || link.method.is_none() && !link.dispatches && link.model.is_none() {
             return false;
         }
-        let nest = |class: &str| class.split('$').next().unwrap_or_default().to_owned();
+
         let program = self.engine.program;
         let (base, _) = self.path_of(id);
         let holder = match (self.object(base), place) {

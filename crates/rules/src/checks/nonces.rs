@@ -74,7 +74,7 @@ impl<'e> Probe<'_, 'e> {
     /// Whether the class that encrypts also holds the nonce. Another's may belong to an object that is used once.
     fn is_own_field(&mut self) -> bool {
         let program = self.check.engine.program;
-        let nest = |class| program.class(class).name.split('$').next();
+        let nest = |class| cipherlint_flow::index::nest(&program.class(class).name);
         let own = nest(self.watched.site.code.method().class);
         let holders = self.solver.references_of(self.ctx, self.at(), &NONCE);
         let mut fields = holders.iter().filter_map(|each| self.solver.holder_of(each.object()?));

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use cipherlint_dex::mapping::Mapping;
 use cipherlint_dex::{Dex, DexLoader, app};
 use cipherlint_input::{BlobReader, Limits, Request};
-use cipherlint_ir::{Class, Loader, Program, ProgramBuilder, UnitId};
+use cipherlint_ir::{Class, Loader, Mention, Program, ProgramBuilder, UnitId, Usage};
 use cipherlint_load::LoadOptions;
 
 /// A body may be refused, but one that is lifted must be sound.
 fn lift(class: &Class, program: &Program) {
+    class.bodies_mentioning(&[Usage::Call, Usage::Load, Usage::Store].map(|usage| Mention::new(usage, "key", &[])));
     for (index, method) in class.methods.iter().enumerate().filter(|(_, method)| method.has_body()) {
-        class.lifter.may_mention(index, "getInstance");
         if let Ok(body) = class.lifter.lift(index, program) {
             assert_eq!(cipherlint_ir::verify(&body), Ok(()), "{}.{}", class.name, method.name);
         }

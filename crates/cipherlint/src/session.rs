@@ -22,20 +22,21 @@ pub(crate) struct Session<'a> {
     pub stats: Stats,
 }
 
-/// Runs `work` on a pool of its own, whose threads have stacks deep enough for the front ends.
+/// Its threads have stacks deep enough for the front ends.
+pub(crate) fn pool(threads: Option<NonZeroUsize>) -> Result<rayon::ThreadPool, Error> {
+    let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or_else(cores).get()).stack_size(STACK_BYTES);
+    pool.build().map_err(|error| Error::new(format!("cannot start the worker threads: {error}")))
+}
+
+/// Runs `work` on a pool of its own.
 pub(crate) fn run<T: Send>(
     options: &Options,
     work: impl FnOnce(Session) -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
     let started = Instant::now();
-    // Before the pool: glibc grows a worker's heap by a system call for each page, and idle workers spin.
-    let catalogue = rules::catalogue(&options.rules)?;
-    let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(options.threads.unwrap_or_else(cores).get())
-        .stack_size(STACK_BYTES);
-    let pool = pool.build().map_err(|error| Error::new(format!("cannot start the worker threads: {error}")))?;
-    pool.install(|| {
+    pool(options.threads)?.install(|| {
+        let catalogue = rules::catalogue(&options.rules)?;
         let deadline = options.timeout.and_then(|timeout| started.checked_add(timeout));
         let settings = rules::settings(options, &catalogue, deadline)?;
         let mut session =

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use cipherlint_ir::{Access, Annotation, Body, Class, Const, Field, Lifter, Loader, Method, Name, Position};
-use cipherlint_ir::{Program, References, SourceMap, UnitId};
+use cipherlint_ir::{Mention, Program, References, SourceMap, UnitId, Usage};
 
 use crate::Dex;
 use crate::bytes::Result;
 use crate::file::NO_INDEX;
+use crate::index::bare;
 use crate::lift::lift;
 use crate::opcode::Reference;
 
@@ -204,6 +205,30 @@ struct DexLifter {
 }
 
 impl DexLifter {
+    fn mentions(&self, method: &Member, wanted: &[Mention]) -> Result<bool> {
+        let (dex, mut found) = (&self.dex, false);
+        let mut visit = |usage: Usage, index: Option<u32>| {
+            let mut alike = wanted.iter().filter(|each| each.usage == usage).peekable();
+            if found || alike.peek().is_none() {
+                return Ok(());
+            }
+            let table = if usage == Usage::Call { dex.methods } else { dex.fields };
+            let Some((owner, _, name)) = index.map(|index| dex.member(table, index)).transpose()? else {
+                found = true;
+                return Ok(());
+            };
+            let name = dex.raw_string(name)?;
+            for each in alike.filter(|each| each.fits_name(name)) {
+                found |= each.fits_owner(bare(dex.raw_descriptor(owner)?));
+            }
+            Ok(())
+        };
+        if method.code != 0 {
+            dex.code(method.code)?.usages(&mut visit)?;
+        }
+        Ok(found)
+    }
+
     fn scan(&self, method: &Member, visit: impl FnMut(Reference, u32) -> Result<()>) -> Result<()> {
         if method.code == 0 { Ok(()) } else { self.dex.code(method.code)?.references(visit) }
     }
@@ -218,16 +243,10 @@ impl Lifter for DexLifter {
         Ok(body)
     }
 
-    fn may_mention(&self, method: usize, member: &str) -> bool {
-        let (dex, mut found) = (&self.dex, !member.is_ascii());
-        let scanned = self.scan(&self.methods[method], |kind, index| {
-            let table = if kind == Reference::Field { dex.fields } else { dex.methods };
-            found = found
-                || kind == Reference::CallSite
-                || kind != Reference::String && dex.raw_string(dex.member(table, index)?.2)? == member.as_bytes();
-            Ok(())
-        });
-        found || scanned.is_err()
+    fn mentioning(&self, wanted: &[Mention]) -> Option<Vec<usize>> {
+        // Damaged code counts as a mention, so that lifting it gives the warning.
+        let mentions = |index: &usize| self.mentions(&self.methods[*index], wanted) != Ok(false);
+        Some((0..self.methods.len()).filter(mentions).collect())
     }
 
     fn references(&self) -> Option<References> {

@@ -3,6 +3,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use cipherlint_ir::Usage;
+
 use crate::Dex;
 use crate::bytes::{Cursor, Result, signed, truncated, unsigned};
 use crate::opcode::{Format, Reference, SHAPES};
@@ -107,6 +109,22 @@ impl<'a> Code<'a> {
                 visit(kind, u16::from_le_bytes(units[1]).into())
             }
             _ => Ok(()),
+        })
+    }
+
+    /// Visits each use of a field or method with its index, and each call site without one.
+    #[inline]
+    pub(crate) fn usages(&self, mut visit: impl FnMut(Usage, Option<u32>) -> Result<()>) -> Result<()> {
+        self.walk(|_, units| {
+            let (opcode, index) = (units[0][0], || Some(u16::from_le_bytes(units[1]).into()));
+            match SHAPES[opcode as usize].reference {
+                // `iput` and `sput`.
+                Reference::Field if matches!(opcode, 0x59..=0x5f | 0x67..=0x6d) => visit(Usage::Store, index()),
+                Reference::Field => visit(Usage::Load, index()),
+                Reference::Method => visit(Usage::Call, index()),
+                Reference::CallSite => visit(Usage::Call, None),
+                _ => Ok(()),
+            }
         })
     }
 

@@ -78,7 +78,7 @@ impl Dex {
     }
 }
 
-fn bare(descriptor: &[u8]) -> &[u8] {
+pub(crate) fn bare(descriptor: &[u8]) -> &[u8] {
     descriptor.strip_prefix(b"L").and_then(|rest| rest.strip_suffix(b";")).unwrap_or(descriptor)
 }
 
@@ -100,7 +100,9 @@ impl Indexer<'_> {
         for above in def.superclass.into_iter().chain(dex.type_list(def.interfaces)?) {
             let name = bare(dex.raw_descriptor(above)?);
             self.spend(name.len() + 1)?;
-            self.keys.push(key_of(name, Key::extends));
+            // The name must be the one that the loaded class gives.
+            let above = if name.starts_with(b"j$/") || !name.is_ascii() { Some(dex.class_name(above)?) } else { None };
+            self.keys.extend(Key::supertype(above.as_ref().map_or(name, |above| above.as_bytes())));
         }
         // One damaged method must not hide what the others use.
         let mut outcome = Ok(());

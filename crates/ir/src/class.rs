@@ -1,6 +1,6 @@
 //! Classes and their members, as a front end describes them.
 
-use crate::{Body, Const, Key, Name, Position, Program};
+use crate::{Body, Const, Key, Mention, Name, Position, Program};
 
 /// Access flags, with the JVM's bit values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -78,20 +78,14 @@ pub trait Lifter: Send + Sync {
     /// May look up and load any class of `program`, but may not ask it for a body.
     fn lift(&self, method: usize, program: &Program) -> Result<Body, String>;
 
-    /// A cheap test that spares lifting: false only if the body surely has no call, field access or lambda whose
-    /// member, or whose interface method, is named `member`.
-    fn may_mention(&self, _method: usize, _member: &str) -> bool {
-        true
+    /// A cheap search that spares lifting: the methods whose code may hold one of `wanted`. `None` if any may.
+    fn mentioning(&self, _wanted: &[Mention]) -> Option<Vec<usize>> {
+        None
     }
 
     /// `None` if only lifting can tell, as when the code has a lambda.
     fn references(&self) -> Option<References> {
         None
-    }
-
-    /// As [`Self::may_mention`], for the constructors of the classes whose names end in `class`.
-    fn may_construct(&self, method: usize, _class: &str) -> bool {
-        self.may_mention(method, "<init>")
     }
 }
 
@@ -118,6 +112,13 @@ pub struct Class {
 }
 
 impl Class {
+    /// The indices of the methods with a body that may hold one of `wanted`.
+    pub fn bodies_mentioning(&self, wanted: &[Mention]) -> Vec<usize> {
+        let mut found = self.lifter.mentioning(wanted).unwrap_or_else(|| (0..self.methods.len()).collect());
+        found.retain(|index| self.methods[*index].has_body());
+        found
+    }
+
     pub fn supertypes(&self) -> impl Iterator<Item = &Name> {
         self.superclass.iter().chain(&self.interfaces)
     }

@@ -18,6 +18,12 @@ pub fn parameters(method: &str) -> impl Iterator<Item = &str> {
 
 /// The descriptor of a method's result; `V` for none.
 pub fn result(method: &str) -> &str {
+    // Most results are one letter or a primitive array, and no class's name ends so.
+    match method.as_bytes() {
+        [.., b')', last] if last.is_ascii() => return &method[method.len() - 1..],
+        [.., b')', b'[', last] if last.is_ascii() => return &method[method.len() - 2..],
+        _ => {}
+    }
     let length: usize = parameters(method).map(str::len).sum();
     method.get(length + 2..).unwrap_or("V")
 }

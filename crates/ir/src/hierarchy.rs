@@ -2,7 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::{ClassId, FieldId, FieldRef, Key, MethodId, Name, Program, UnitId};
+use crate::{ClassId, FieldId, FieldRef, Key, MethodId, Name, Program, UnitId, last_segments};
+
+/// A class by its name, and the unit that holds it.
+pub type Subtype = (Name, UnitId);
 
 impl Program {
     /// `class` and every type above it, each with its class if that is in the program. Superclasses come before
@@ -28,29 +31,50 @@ impl Program {
         found
     }
 
-    /// The classes that directly extend or implement `name`, or `None` if more than `limit` units may hold one.
-    pub fn direct_subtypes(&self, name: &str, limit: usize) -> Option<Vec<ClassId>> {
-        let units = self.units_with([Key::extends(name.as_bytes())]);
-        (units.len() <= limit).then(|| {
-            let classes = units.into_iter().flat_map(|unit| self.classes_of(unit));
-            classes.filter(|class| self.class(*class).supertypes().any(|above| &**above == name)).collect()
-        })
+    /// The units that may hold a direct subtype of `name`, or of a copy that shading has moved. Loads nothing.
+    pub fn units_extending(&self, name: &str) -> Vec<UnitId> {
+        self.units_with([Key::supertype(name.as_bytes())[1], Key::extends(name.as_bytes())])
     }
 
-    /// Every class below `name`, or `None` if there are more than `limit`.
-    pub fn subtypes(&self, name: &str, limit: usize) -> Option<Vec<ClassId>> {
-        // Types that only share the simple name are among the candidates, so allow for some.
-        let candidates = limit.saturating_mul(2);
-        let mut found = self.direct_subtypes(name, candidates)?;
-        let mut seen: FxHashSet<ClassId> = found.iter().copied().collect();
+    /// The direct subtypes of `name` and of its shaded copies. Loads only source.
+    pub fn names_extending(&self, name: &str) -> Vec<Name> {
+        let is_copy = |above: &str| last_segments(above.as_bytes(), 2) == last_segments(name.as_bytes(), 2);
+        let compiled = self.compiled_with(Key::supertype(name.as_bytes())[1]);
+        let written = self.written_below(self.units_with([Key::extends(name.as_bytes())]), is_copy);
+        compiled.chain(written).map(|(name, _)| name).collect()
+    }
+
+    fn compiled_with(&self, key: Key) -> impl Iterator<Item = Subtype> {
+        let units = self.units_with([key]).into_iter();
+        units.flat_map(|unit| self.unit(unit).declares.iter().map(move |name| (name.clone(), unit)))
+    }
+
+    fn written_below(&self, units: Vec<UnitId>, is_above: impl Fn(&str) -> bool) -> impl Iterator<Item = Subtype> {
+        let classes = units.into_iter().flat_map(|unit| self.classes_of(unit)).map(|id| (self.class(id), id.unit));
+        classes
+            .filter(move |(class, _)| class.supertypes().any(|above| is_above(above)))
+            .map(|(class, unit)| (class.name.clone(), unit))
+    }
+
+    /// Every class below `name`, or `None` if there are more than `limit`. Loads only source.
+    pub fn subtypes(&self, name: &Name, limit: usize) -> Option<Vec<Subtype>> {
+        let mut found: Vec<Subtype> = Vec::new();
+        let mut above = Some(name.clone());
         let mut next = 0;
-        while let Some(&class) = found.get(next) {
-            if found.len() > limit {
-                return None;
+        while let Some(name) = above {
+            // Files whose types only share the simple name are among these, so allow for some.
+            let files = Some(self.units_with([Key::extends(name.as_bytes())])).filter(|it| it.len() <= limit * 2)?;
+            let compiled = self.compiled_with(Key::supertype(name.as_bytes())[0]);
+            for below in compiled.chain(self.written_below(files, |each| *each == *name)) {
+                if !found.contains(&below) {
+                    found.push(below);
+                }
+                if found.len() > limit {
+                    return None;
+                }
             }
+            above = found.get(next).map(|(name, _)| name.clone());
             next += 1;
-            let below = self.direct_subtypes(&self.class(class).name, candidates)?;
-            found.extend(below.into_iter().filter(|class| seen.insert(*class)));
         }
         Some(found)
     }

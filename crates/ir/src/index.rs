@@ -2,7 +2,10 @@
 
 use std::hash::Hasher;
 
+use rayon::prelude::*;
 use rustc_hash::FxHasher;
+
+use crate::last_segments;
 
 /// The last part of a class name: `Entry` of `java/util/Map$Entry`, but `Main$1` and `Main$` stay whole.
 /// Keys use it, so that they match relocated libraries and names in source that are not yet resolved.
@@ -31,7 +34,7 @@ impl Key {
     /// Half of [`Key::member`], for front ends that hash each name once.
     pub fn owner(class: &[u8]) -> Key {
         // With its outer classes, or every `Builder` would share a key.
-        Key::hash(1, class.rsplit(|byte| *byte == b'/').next().unwrap_or(class))
+        Key::hash(1, last_segments(class, 1))
     }
 
     /// [`Key::member`] from [`Key::owner`] and [`Key::word`].
@@ -45,9 +48,14 @@ impl Key {
         Key::hash(2, identifier)
     }
 
-    /// A class of the unit, named or anonymous, directly extends or implements this type.
+    /// A class of a source file, named or anonymous, directly extends or implements a type of this simple name.
     pub fn extends(class: &[u8]) -> Key {
         Key::hash(3, simple_name(class))
+    }
+
+    /// A compiled class directly extends or implements this type: its whole name, then the part that shading keeps.
+    pub fn supertype(class: &[u8]) -> [Key; 2] {
+        [Key::hash(6, class), Key::hash(7, last_segments(class, 2))]
     }
 
     /// The unit may hold a lambda or method reference of this interface.
@@ -71,15 +79,32 @@ impl Key {
     }
 }
 
+/// The keys of all units, in shards that are built side by side.
+pub(crate) struct Postings(Vec<Shard>);
+
+impl Postings {
+    pub fn new(mut keys_by_unit: Vec<Box<[Key]>>) -> Postings {
+        const UNITS_IN_SHARD: usize = 16_384;
+        let shards = keys_by_unit.par_chunks_mut(UNITS_IN_SHARD).enumerate();
+        Postings(shards.map(|(number, keys)| Shard::new(keys, (number * UNITS_IN_SHARD) as u32)).collect())
+    }
+
+    /// In ascending order; a unit appears as often as it gave the key.
+    pub fn units(&self, key: Key) -> impl Iterator<Item = u32> {
+        self.0.iter().flat_map(move |shard| shard.units(key))
+    }
+}
+
 /// Pairs of key and unit, grouped by the key's high bits with one counting sort.
-pub(crate) struct Postings {
+struct Shard {
     shift: u32,
     starts: Vec<u32>,
     pairs: Vec<(Key, u32)>,
 }
 
-impl Postings {
-    pub fn new(keys_by_unit: &[Box<[Key]>]) -> Postings {
+impl Shard {
+    /// Takes the keys, so that the next shard can use their memory.
+    fn new(keys_by_unit: &mut [Box<[Key]>], first_unit: u32) -> Shard {
         // Few enough groups that filling them stays within the processor's cache.
         const MAX_BITS: u32 = 13;
         let total: usize = keys_by_unit.iter().map(|keys| keys.len()).sum();
@@ -94,18 +119,17 @@ impl Postings {
         }
         let mut next = starts.clone();
         let mut pairs = vec![(Key(0), 0); total];
-        for (unit, keys) in keys_by_unit.iter().enumerate() {
-            for key in keys {
+        for (unit, keys) in (first_unit..).zip(keys_by_unit) {
+            for key in std::mem::take(keys) {
                 let slot = &mut next[(key.0 >> shift) as usize];
-                pairs[*slot as usize] = (*key, unit as u32);
+                pairs[*slot as usize] = (key, unit);
                 *slot += 1;
             }
         }
-        Postings { shift, starts, pairs }
+        Shard { shift, starts, pairs }
     }
 
-    /// In ascending order; a unit appears as often as it gave the key.
-    pub fn units(&self, key: Key) -> impl Iterator<Item = u32> {
+    fn units(&self, key: Key) -> impl Iterator<Item = u32> {
         let group = (key.0 >> self.shift) as usize;
         let pairs = &self.pairs[self.starts[group] as usize..self.starts[group + 1] as usize];
         pairs.iter().filter(move |pair| pair.0 == key).map(|pair| pair.1)

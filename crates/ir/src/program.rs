@@ -91,18 +91,14 @@ impl ProgramBuilder {
     }
 
     pub fn finish(self) -> Program {
-        let mut by_name: FxHashMap<Name, SmallVec<[UnitId; 2]>> = FxHashMap::default();
-        by_name.reserve(self.units.len());
         let mut roles: Vec<Option<Role>> = vec![None; self.artifacts.len()];
-        for (index, unit) in self.units.iter().enumerate() {
+        for unit in &self.units {
             let role = &mut roles[unit.artifact.0 as usize];
             *role = Some(role.map_or(unit.role, |known| known.min(unit.role)));
-            for name in &unit.declares {
-                by_name.entry(name.clone()).or_default().push(UnitId(index as u32));
-            }
         }
+        let (postings, by_name) = rayon::join(|| Postings::new(self.keys), || units_by_name(&self.units));
         Program {
-            postings: Postings::new(&self.keys),
+            postings,
             loaded: self.units.iter().map(|_| OnceLock::new()).collect(),
             artifacts: self.artifacts,
             units: self.units,
@@ -113,6 +109,15 @@ impl ProgramBuilder {
             lifted: AtomicUsize::new(0),
         }
     }
+}
+
+fn units_by_name(units: &[Unit]) -> FxHashMap<Name, SmallVec<[UnitId; 2]>> {
+    let mut by_name: FxHashMap<Name, SmallVec<[UnitId; 2]>> = FxHashMap::default();
+    by_name.reserve(units.len());
+    for (index, unit) in (0..).zip(units) {
+        unit.declares.iter().for_each(|name| by_name.entry(name.clone()).or_default().push(UnitId(index)));
+    }
+    by_name
 }
 
 struct LoadedClass {
@@ -157,6 +162,12 @@ impl Program {
     /// The units that list `name` in [`Unit::declares`]. Loads nothing.
     pub fn declaring_units(&self, name: &str) -> &[UnitId] {
         self.by_name.get(name).map_or(&[], |units| units)
+    }
+
+    /// Whether the class, or for source the one around it, is in the program. Loads nothing.
+    pub fn declares(&self, name: &str) -> bool {
+        std::iter::successors(Some(name), |name| Some(name.rsplit_once('$')?.0))
+            .any(|name| self.by_name.contains_key(name))
     }
 
     /// The units that gave any of `keys`, sorted and distinct. Loads nothing.

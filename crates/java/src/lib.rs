@@ -6,6 +6,7 @@
 mod index;
 mod load;
 mod lower;
+mod mentions;
 mod source_set;
 mod symbols;
 mod syntax;

@@ -7,25 +7,14 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cipherlint_ir::{
-    Access, Annotation, Body, Class, Const, Field, Key, Lifter, Loader, Method, Name, Program, UnitId,
+    Access, Annotation, Body, Class, Const, Field, Key, Lifter, Loader, Mention, Method, Name, Program, UnitId, Usage,
 };
 
 use crate::SourceSet;
 use crate::lower::{self, Discovered, LambdaMethod};
+use crate::mentions::may_hold;
 use crate::symbols::*;
 use crate::syntax::{Code, Modifiers};
-
-/// The keywords that use a member without naming it.
-fn keywords_implying(member: &str) -> &'static [&'static str] {
-    match member {
-        "<init>" => &["new", "assert", "switch"],
-        "iterator" | "hasNext" | "next" => &["for"],
-        "close" | "addSuppressed" => &["try"],
-        "equals" => &["switch"],
-        "desiredAssertionStatus" => &["assert"],
-        _ => &[],
-    }
-}
 
 pub struct SourceLoader(pub Arc<SourceSet>);
 
@@ -82,7 +71,7 @@ impl SourceLifter {
             let code = lower::code_of(declared, members, method);
             let is_early = code.iter().any(|code| code.declares);
             let ready = is_early.then(|| Box::new(lower::method(resolver, &class, method, &mut discovered)));
-            let is_written = matches!(method.origin, Origin::Declared(_)) && !method.is_constructor();
+            let is_written = matches!(method.origin, Origin::Declared(_));
             let (code, ready) = (is_written.then_some(code), Mutex::new(ready));
             self.bodies.push(SourceBody { method: Some(method.clone()), code, ready });
             let annotations = method_annotations(resolver, &class, declared, method);
@@ -182,23 +171,19 @@ impl Lifter for SourceLifter {
         lower::method(resolver, &self.class, method, &mut Discovered::default())
     }
 
-    fn may_mention(&self, method: usize, member: &str) -> bool {
-        let (Some(code), Some(declared)) = (&self.bodies[method].code, &self.class.declared) else { return true };
-        let is_implied = member == "valueOf" || member.contains('$') || member.ends_with("Value");
-        let spells = |code: &Code, member: &str| {
-            let text = declared.file.text.get(code.span).as_bytes();
-            let in_word = |at: usize| text.get(at).is_some_and(u8::is_ascii_alphanumeric);
-            let mut starts = memchr::memmem::find_iter(text, member);
-            starts.any(|start| !in_word(start.wrapping_sub(1)) && !in_word(start + member.len()))
+    fn mentioning(&self, wanted: &[Mention]) -> Option<Vec<usize>> {
+        let text = &self.class.declared.as_ref()?.file.text;
+        let mentions = |body: &SourceBody, wanted: &Mention| {
+            // An initialiser stores fields, loads captures and calls constructors without naming them.
+            let is_initialiser = body.method.as_ref().is_some_and(|method| method.name.starts_with('<'));
+            let holds = |code: &Code| {
+                code.implies_names && wanted.usage != Usage::Store || may_hold(text.get(code.span).as_bytes(), wanted)
+            };
+            is_initialiser && (wanted.usage != Usage::Call || wanted.name == "<init>")
+                || body.code.as_ref().is_none_or(|code| code.iter().any(holds))
         };
-        let words = || keywords_implying(member).iter().copied().chain([member]);
-        is_implied || code.iter().any(|code| code.implies_names || words().any(|word| spells(code, word)))
-    }
-
-    fn may_construct(&self, method: usize, class: &str) -> bool {
-        let simple = String::from_utf8_lossy(cipherlint_ir::simple_name(class.as_bytes()));
-        // Initialisers call constructors without naming them, and no code names an anonymous class.
-        let is_initialiser = self.bodies[method].method.as_ref().is_none_or(|method| method.name.starts_with('<'));
-        self.may_mention(method, "<init>") && (is_initialiser || self.may_mention(method, &simple))
+        Some(
+            (0..self.bodies.len()).filter(|index| wanted.iter().any(|it| mentions(&self.bodies[*index], it))).collect(),
+        )
     }
 }

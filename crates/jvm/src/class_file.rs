@@ -1,17 +1,19 @@
 //! Reads a class's members, and keeps its bytes for lifting.
 
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use cipherlint_ir::{
-    Access, Annotation, Body, Class, Const, Field, FieldRef, Lifter, Method, MethodRef, Name, Position, Program,
-    SourceMap, descriptor,
+    Access, Annotation, Body, Class, Const, Field, FieldRef, Lifter, Mention, Method, MethodRef, Name, Position,
+    Program, SourceMap, descriptor,
 };
 use rustc_hash::FxHashMap;
 
 use crate::Result;
 use crate::code::Code;
-use crate::instruction::{instructions, opcode};
+use crate::instruction::instructions;
+use crate::mentions::Sought;
 use crate::pool::{self, Pool, decode, tag};
 use crate::reader::Reader;
 
@@ -27,12 +29,31 @@ pub(crate) struct MethodCode {
     attribute: Option<Range<usize>>,
 }
 
+/// Each constant is decoded once, however many instructions use it.
+struct Decoded<T>(Mutex<FxHashMap<u16, T>>);
+
+impl<T> Default for Decoded<T> {
+    fn default() -> Self {
+        Decoded(Mutex::default())
+    }
+}
+
+impl<T: Clone> Decoded<T> {
+    fn get(&self, index: u16, decode: impl FnOnce() -> Result<T>) -> Result<T> {
+        Ok(match self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(index) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(new) => new.insert(decode()?).clone(),
+        })
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct ClassFile {
     bytes: Vec<u8>,
     offsets: Vec<u32>,
-    /// Each text is decoded once, however many instructions use it.
-    texts: Mutex<FxHashMap<u16, Name>>,
+    texts: Decoded<Name>,
+    fields: Decoded<Arc<FieldRef>>,
+    calls: Decoded<Arc<MethodRef>>,
     methods: Vec<MethodCode>,
     pub bootstraps: Vec<Bootstrap>,
     debug_extension: Range<usize>,
@@ -91,8 +112,10 @@ impl ClassFile {
             let constant = constant.filter(|_| access.has(Access::STATIC));
             class.fields.push(Field { name, descriptor, access, constant, annotations, position: Position::default() });
         }
-        let mut methods = Vec::new();
-        for _ in 0..reader.u16()? {
+        let count = usize::from(reader.u16()?);
+        let mut methods = Vec::with_capacity(count);
+        class.methods.reserve_exact(count);
+        for _ in 0..count {
             let MemberInfo { mut access, name, descriptor, annotations, code, .. } = file.member_info(&mut reader)?;
             // Before version 51 an initialiser was static whatever its flags said.
             if &*name == "<clinit>" {
@@ -127,7 +150,7 @@ impl ClassFile {
     fn member_info(&self, reader: &mut Reader) -> Result<MemberInfo> {
         let mut info = MemberInfo {
             access: Access(reader.u16()?.into()),
-            name: self.text(reader.u16()?)?,
+            name: decode(self.pool().raw_text(reader.u16()?)?).into(),
             descriptor: self.text(reader.u16()?)?,
             constant: None,
             annotations: Vec::new(),
@@ -192,9 +215,7 @@ impl ClassFile {
     }
 
     pub fn text(&self, index: u16) -> Result<Name> {
-        let raw = self.pool().raw_text(index)?;
-        let mut texts = self.texts.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(texts.entry(index).or_insert_with(|| decode(raw).into()).clone())
+        self.texts.get(index, || Ok(decode(self.pool().raw_text(index)?).into()))
     }
 
     pub fn class_name(&self, index: u16) -> Result<Name> {
@@ -202,15 +223,19 @@ impl ClassFile {
     }
 
     pub fn field(&self, index: u16) -> Result<Arc<FieldRef>> {
-        let member = self.pool().member(index)?;
-        let (owner, name) = (self.text(member.owner)?, self.text(member.name)?);
-        Ok(Arc::new(FieldRef { owner, name, descriptor: self.text(member.descriptor)? }))
+        self.fields.get(index, || {
+            let member = self.pool().member(index)?;
+            let (owner, name) = (self.text(member.owner)?, self.text(member.name)?);
+            Ok(Arc::new(FieldRef { owner, name, descriptor: self.text(member.descriptor)? }))
+        })
     }
 
     pub fn method(&self, index: u16) -> Result<Arc<MethodRef>> {
-        let member = self.pool().member(index)?;
-        let (owner, name) = (self.text(member.owner)?, self.text(member.name)?);
-        Ok(Arc::new(MethodRef { owner, name, descriptor: self.text(member.descriptor)?, exact: true }))
+        self.calls.get(index, || {
+            let member = self.pool().member(index)?;
+            let (owner, name) = (self.text(member.owner)?, self.text(member.name)?);
+            Ok(Arc::new(MethodRef { owner, name, descriptor: self.text(member.descriptor)?, exact: true }))
+        })
     }
 
     /// `None` for a method handle, a method type or a dynamic constant.
@@ -226,35 +251,6 @@ impl ClassFile {
             tag::METHOD_HANDLE | tag::METHOD_TYPE | tag::DYNAMIC => return Ok(None),
             _ => return Err(pool::WRONG_CONSTANT),
         }))
-    }
-
-    fn mentions(&self, method: &MethodCode, owner_end: &[u8], name: &[u8]) -> Result<bool> {
-        let pool = self.pool();
-        let names = |member: u16| {
-            let member = pool.member(member)?;
-            Ok(pool.raw_text(member.name)? == name && pool.raw_text(member.owner)?.ends_with(owner_end))
-        };
-        for instruction in instructions(self.code(method)?.bytecode) {
-            let mut instruction = instruction?;
-            let found = match instruction.opcode {
-                opcode::GETSTATIC..=opcode::INVOKEINTERFACE => names(instruction.operands.u16()?)?,
-                opcode::INVOKEDYNAMIC => {
-                    let site = pool.dynamic(instruction.operands.u16()?)?;
-                    let bootstrap = self.bootstraps.get(usize::from(site.bootstrap)).ok_or(pool::WRONG_CONSTANT)?;
-                    let target = bootstrap.arguments.get(1).and_then(|target| pool.method_handle(*target).ok());
-                    match target {
-                        Some((_, member)) => pool.raw_text(site.name)? == name || names(member)?,
-                        // What the other call sites become can refer to any member.
-                        None => !pool.raw_text(site.name)?.starts_with(b"makeConcat"),
-                    }
-                }
-                _ => false,
-            };
-            if found {
-                return Ok(true);
-            }
-        }
-        Ok(false)
     }
 }
 
@@ -284,19 +280,11 @@ impl Lifter for ClassFile {
         Ok(body)
     }
 
-    fn may_mention(&self, method: usize, member: &str) -> bool {
-        let method = &self.methods[method];
+    fn mentioning(&self, wanted: &[Mention]) -> Option<Vec<usize>> {
+        let Some(sought) = Sought::new(self, wanted) else { return Some(Vec::new()) };
         // Damaged code counts as a mention, so that lifting it gives the warning.
-        let differs_in_modified_utf8 = member.contains(|each| each == '\0' || each >= '\u{fffd}');
-        method.attribute.is_none()
-            || differs_in_modified_utf8
-            || self.mentions(method, b"", member.as_bytes()) != Ok(false)
-    }
-
-    fn may_construct(&self, method: usize, class: &str) -> bool {
-        let method = &self.methods[method];
-        method.attribute.is_none()
-            || !class.is_ascii()
-            || self.mentions(method, class.as_bytes(), b"<init>") != Ok(false)
+        let mentions =
+            |index: &usize| self.code(&self.methods[*index]).map(|it| sought.may_be_in(it.bytecode)) != Ok(false);
+        Some((0..self.methods.len()).filter(mentions).collect())
     }
 }

@@ -21,6 +21,9 @@ pub struct Summary<'a> {
 #[derive(Default)]
 pub struct Indexer {
     offsets: Vec<u32>,
+    /// The indices of the constants that refer to members, and of the others that give a key.
+    members: Vec<u16>,
+    others: Vec<u16>,
     /// By the index of a text constant: its key as an owner, and as a member's name.
     hashes: Vec<[Option<Key>; 2]>,
     keys: Vec<Key>,
@@ -39,7 +42,7 @@ impl Indexer {
         let name = decode(pool.raw_text(pool.class(reader.u16()?)?)?).into();
         let superclass = Some(reader.u16()?).filter(|index| *index != 0);
         for above in superclass.into_iter().chain(reader.table()?.map(|[interface]| interface)) {
-            self.keys.push(hash(pool.raw_text(pool.class(above)?)?, Key::extends));
+            self.keys.extend(Key::supertype(decode(pool.raw_text(pool.class(above)?)?).as_bytes()));
         }
         for _fields_then_methods in 0..2 {
             for _ in 0..reader.u16()? {
@@ -64,19 +67,30 @@ impl Indexer {
                 None => *known.insert(hash(pool.raw_text(text)?, key)),
             })
         };
-        for (index, offset) in self.offsets.iter().enumerate() {
+        // Sorting the constants first, without a branch, spares a misprediction for most of them.
+        let (mut member_count, mut other_count) = (0, 0);
+        self.members.resize(self.members.len().max(self.offsets.len()), 0);
+        self.others.resize(self.members.len(), 0);
+        for (index, offset) in (0..=u16::MAX).zip(&self.offsets) {
+            let kind = bytes[*offset as usize];
+            (self.members[member_count], self.others[other_count]) = (index, index);
+            member_count += usize::from((tag::FIELD..=tag::INTERFACE_METHOD).contains(&kind));
+            other_count += usize::from(kind == tag::STRING) + usize::from(kind == tag::INVOKE_DYNAMIC);
+        }
+        for &index in &self.members[..member_count] {
+            let member = pool.member(index)?;
+            let owner = hashed(member.owner, 0, Key::owner)?;
+            self.keys.push(Key::member_of(owner, hashed(member.name, 1, Key::word)?));
+        }
+        for &index in &self.others[..other_count] {
+            let offset = &self.offsets[usize::from(index)];
             match bytes[*offset as usize] {
-                tag::FIELD..=tag::INTERFACE_METHOD => {
-                    let member = pool.member(index as u16)?;
-                    let owner = hashed(member.owner, 0, Key::owner)?;
-                    self.keys.push(Key::member_of(owner, hashed(member.name, 1, Key::word)?));
-                }
                 tag::STRING => {
                     let text = bytes.get(*offset as usize + 1..).and_then(<[u8]>::first_chunk).ok_or(WRONG_CONSTANT)?;
                     self.keys.extend(Key::text(pool.raw_text(u16::from_be_bytes(*text))?));
                 }
                 tag::INVOKE_DYNAMIC => {
-                    let site = decode(pool.raw_text(pool.dynamic(index as u16)?.descriptor)?);
+                    let site = decode(pool.raw_text(pool.dynamic(index)?.descriptor)?);
                     let interface = descriptor::class_name(descriptor::result(&site));
                     self.keys.extend(interface.map(|interface| Key::lambda(interface.as_bytes())));
                 }

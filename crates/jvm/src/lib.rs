@@ -7,6 +7,7 @@ mod dynamic;
 mod index;
 mod instruction;
 mod lift;
+mod mentions;
 mod pool;
 mod reader;
 mod simulate;

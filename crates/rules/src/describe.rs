@@ -93,7 +93,7 @@ impl<'e> Describer<'e> {
         let made = constructors.flat_map(|each| &self.engine.callers(each).sites);
         // One that captures nothing is made once, and kept in a static field.
         let fields = (0..).zip(&program.class(class).fields).filter(|(_, field)| field.access.has(Access::STATIC));
-        let read = fields.flat_map(|(index, _)| &self.engine.accesses(FieldId { class, index }).loads);
+        let read = fields.flat_map(|(index, _)| self.engine.loads(FieldId { class, index }));
         let mut outside = made.chain(read).filter(|each| each.code.method().class != class);
         outside.next().filter(|_| outside.next().is_none()).copied()
     }

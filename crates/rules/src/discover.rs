@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cipherlint_flow::index::{Code, Engine, Site, nest};
 use cipherlint_flow::library::{Expr, MethodPattern, class_matches};
-use cipherlint_ir::{Const, Key, MethodId, MethodRef, Name, Op, UNKNOWN_CLASS, UnitId, Value};
+use cipherlint_ir::{Const, Key, Mention, MethodId, MethodRef, Name, Op, UNKNOWN_CLASS, UnitId, Usage, Value};
 use rayon::prelude::*;
 
 use crate::catalogue::{Override, Sink};
@@ -51,14 +51,9 @@ fn family(engine: &Engine, class: &Name) -> Vec<Name> {
     let mut next = 0;
     while let Some(above) = names.get(next).cloned() {
         next += 1;
-        let units = engine.program.units_with([Key::extends(above.as_bytes())]);
-        let classes =
-            units.into_iter().flat_map(|unit| engine.program.classes_of(unit)).map(|id| engine.program.class(id));
-        let in_program =
-            classes.filter(|class| class.supertypes().any(|each| class_matches(&above, each))).map(|class| &class.name);
-        names.extend(
-            in_program.chain(engine.library.subtypes(&above)).filter(|name| seen.insert((*name).clone())).cloned(),
-        );
+        let below =
+            engine.program.names_extending(&above).into_iter().chain(engine.library.subtypes(&above).iter().cloned());
+        names.extend(below.filter(|name| seen.insert(name.clone())));
     }
     names
 }
@@ -86,6 +81,7 @@ pub(crate) fn leads(engine: &Engine, sinks: &[&Sink], overrides: &[&Override]) -
                 .supertypes(&pattern.owner)
                 .iter()
                 .filter(|_| is_inherited(&pattern) && pattern.owner.starts_with("java"));
+
             units.extend(program.units_mentioning(owners.iter().chain(above).map(|owner| &**owner), &pattern.name));
         }
         units.into_iter().for_each(|unit| found.entry(unit).or_default().sinks.extend([index]));
@@ -93,8 +89,8 @@ pub(crate) fn leads(engine: &Engine, sinks: &[&Sink], overrides: &[&Override]) -
     for (index, entry) in overrides.iter().enumerate() {
         let types = entry.patterns.iter().flat_map(|pattern| &families[&pattern.owner]);
         let units =
-            program.units_with(types.flat_map(|name| [Key::extends(name.as_bytes()), Key::lambda(name.as_bytes())]));
-        units.into_iter().for_each(|unit| found.entry(unit).or_default().overrides.extend([index]));
+            types.flat_map(|name| [program.units_extending(name), program.units_with([Key::lambda(name.as_bytes())])]);
+        units.flatten().for_each(|unit| found.entry(unit).or_default().overrides.extend([index]));
     }
     found.into_iter().collect()
 }
@@ -122,10 +118,13 @@ pub(crate) fn has_literal(engine: &Engine, method: MethodId, wanted: impl Fn(&Co
 pub(crate) fn watched_in<'c>(engine: &Engine, unit: UnitId, sinks: &[&'c Sink]) -> Vec<Watched<'c>> {
     let names: BTreeSet<&str> = sinks.iter().flat_map(|sink| &sink.patterns).map(|pattern| &*pattern.name).collect();
     let mut found: Vec<Watched> = Vec::new();
-    let member =
-        |pattern: &'c MethodPattern| (if &*pattern.name == "<init>" { &*pattern.owner } else { "" }, &*pattern.name);
-    let members: BTreeSet<(&str, &str)> = sinks.iter().flat_map(|sink| &sink.patterns).map(member).collect();
-    for host in engine.bodies_mentioning(unit, &Vec::from_iter(members)) {
+    let mention = |sink: &Sink, pattern: &'c MethodPattern| {
+        let owners = if &*pattern.name == "<init>" { std::slice::from_ref(&pattern.owner) } else { &[] };
+        Mention::new(if sink.is_field { Usage::Load } else { Usage::Call }, &pattern.name, owners)
+    };
+    let wanted: BTreeSet<Mention> =
+        sinks.iter().flat_map(|sink| sink.patterns.iter().map(|each| mention(sink, each))).collect();
+    for host in engine.bodies_mentioning(unit, &Vec::from_iter(wanted)) {
         let own = nest(&engine.program.class(host.class).name);
         let mut uses: Vec<(Site, bool, MethodRef)> = engine
             .calls_in(host, |method| names.contains(&*method.name))
@@ -216,6 +215,7 @@ pub(crate) fn implementations_in<'c>(
     let mut found = Vec::new();
     for &entry in entries {
         for pattern in &entry.patterns {
+            let hosts = engine.bodies_mentioning(unit, &[Mention::new(Usage::Call, &pattern.name, &[])]);
             for id in program.classes_of(unit).flat_map(|class| program.methods_of(class)) {
                 let (method, class) = (program.method(id), program.class(id.class));
                 let mut add = |code| found.push(Implementation { code, entry, api: api_name(pattern) });
@@ -232,9 +232,7 @@ pub(crate) fn implementations_in<'c>(
                 {
                     add(Code::Method(id));
                 }
-                let body = (class.source_path.is_some() || class.lifter.may_mention(id.index as usize, &pattern.name))
-                    .then(|| program.body(id))
-                    .flatten();
+                let body = hosts.contains(&id).then(|| program.body(id)).flatten();
                 for (body, value) in body.into_iter().flat_map(|body| body.values().map(move |value| (body, value))) {
                     if let Op::Lambda(lambda) = body.op(value)
                         && (lambda.name == pattern.name

@@ -100,6 +100,7 @@ pub fn analyse(program: &Program, catalogue: &Catalogue, settings: &Settings, pr
         part.steps = solver.steps() + schedulers.values().map(Scheduler::steps).sum::<u64>();
         (part, at_calls)
     });
+
     let mut all = Analysis {
         methods_summarised: engine.summaries_computed(),
         problems: problems(&engine),

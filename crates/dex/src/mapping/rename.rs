@@ -111,7 +111,7 @@ pub(super) fn restored_keys(classes: &[Class], names: &Names, program: &Program)
         Key::member(names.mapping.class(owner).as_bytes(), names.member(owner, name, descriptor).as_bytes())
     };
     for class in classes {
-        keys.extend(class.supertypes().map(|above| Key::extends(names.mapping.class(above).as_bytes())));
+        keys.extend(class.supertypes().flat_map(|above| Key::supertype(names.mapping.class(above).as_bytes())));
         if let Some(references) = class.lifter.references() {
             keys.extend(references.texts);
             keys.extend(references.members.iter().map(|(owner, name, descriptor)| member(owner, name, descriptor)));

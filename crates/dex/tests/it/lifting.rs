@@ -1,7 +1,7 @@
 //! Lifted bodies are well formed, indexed, and typed.
 
 use cipherlint_dex::app::{manifest_package, string_resources};
-use cipherlint_ir::{Body, CallKind, Const, Op, Terminator, Value, descriptor, verify};
+use cipherlint_ir::{Body, CallKind, Const, Mention, Op, Terminator, Usage, Value, descriptor, verify};
 
 use crate::support::{SAMPLE, lift, open, program, sample_entry, units};
 
@@ -36,7 +36,8 @@ fn every_method_of_a_real_app_lifts() {
                 let (owner, name) = (&*call.method.owner, &*call.method.name);
                 if unit.0 % 16 == 0 {
                     assert!(program.units_mentioning([owner], name).contains(&unit), "{place}: {name}");
-                    assert!(class.lifter.may_mention(method.index as usize, name), "{place}: {name}");
+                    let wanted = [Mention::new(Usage::Call, name, std::slice::from_ref(&call.method.owner))];
+                    assert!(class.bodies_mentioning(&wanted).contains(&(method.index as usize)), "{place}: {name}");
                 }
                 let arguments = &call.args[usize::from(call.kind != CallKind::Static)..];
                 for (argument, parameter) in arguments.iter().zip(descriptor::parameters(&call.method.descriptor)) {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cipherlint_dex::mapping::{Mapping, restore};
-use cipherlint_ir::{Key, Program};
+use cipherlint_ir::Program;
 
 use crate::support::{Random, SAMPLE, open, program, units};
 
@@ -31,7 +31,7 @@ fn overrides_references_and_keys_agree() {
     assert_eq!(program.class(source).source_file.as_deref(), Some("Sources.kt"));
     assert!(program.declared_method(source, "pull", "(Lshop/Bytes;J)J").is_none(), "an override kept its name");
     assert!(program.find_class("okio/Buffer", None).is_none());
-    assert!(!program.units_with([Key::extends(b"shop/Source")]).is_empty());
+    assert!(!program.units_extending("shop/Source").is_empty());
     assert!(!program.units_mentioning(["shop/Bytes"], "total").is_empty());
     assert!(program.units_mentioning(["okio/Buffer"], "size").is_empty());
 }

@@ -213,7 +213,7 @@ pub type Facts = Rc<[Fact]>;
 /// Collects distinct facts, within limits.
 #[derive(Default)]
 pub struct FactSet {
-    facts: Vec<Fact>,
+    facts: SmallVec<[Fact; 4]>,
     /// Built once a search through `facts` would be slow.
     by_shape: FxHashMap<Shape, SmallVec<[u32; 2]>>,
     objects: usize,
@@ -257,7 +257,7 @@ impl FactSet {
     }
 
     pub fn finish(self) -> Facts {
-        self.facts.into()
+        Rc::from(&self.facts[..])
     }
 
     pub fn of(facts: impl IntoIterator<Item = Fact>) -> Facts {

@@ -1,6 +1,6 @@
 //! Call resolution by the class hierarchy alone.
 
-use cipherlint_ir::{Access, Call, CallKind, ClassId, FieldId, MethodId, MethodRef, Name, UnitId, descriptor};
+use cipherlint_ir::{Access, Call, CallKind, ClassId, FieldId, MethodId, MethodRef, Name, Subtype, UnitId, descriptor};
 
 use super::Engine;
 use crate::library::{MethodPattern, ModelId};
@@ -139,7 +139,7 @@ impl Engine<'_> {
     }
 
     /// `None` for a wide type.
-    pub fn few_subtypes(&self, class: &Name) -> Option<&[ClassId]> {
+    pub fn few_subtypes(&self, class: &Name) -> Option<&[Subtype]> {
         self.subtypes.get(class.clone(), || self.program.subtypes(class, MAX_SUBTYPES)).as_deref()
     }
 
@@ -148,9 +148,9 @@ impl Engine<'_> {
         let declared = self.program.find_class(class, Some(from))?;
         let is_concrete =
             |class: &ClassId| !self.program.class(*class).access.has(Access::ABSTRACT | Access::INTERFACE);
-        let below = self.few_subtypes(class)?;
-        let mut classes: Vec<ClassId> =
-            std::iter::once(declared).chain(below.iter().copied()).filter(is_concrete).collect();
+        let below =
+            self.few_subtypes(class)?.iter().filter_map(|(name, unit)| self.program.find_class(name, Some(*unit)));
+        let mut classes: Vec<ClassId> = std::iter::once(declared).chain(below).filter(is_concrete).collect();
         if classes.is_empty() {
             classes.push(declared);
         }
@@ -163,6 +163,10 @@ impl Engine<'_> {
         }
         let open_ended = is_platform(class) && (targets.len() > 1 || !is_concrete(&declared));
         (targets.len() <= MAX_TARGETS && !open_ended).then_some(targets)
+    }
+
+    pub fn is_native(&self, link: Link) -> bool {
+        link.method.is_some_and(|method| self.program.method(method).access.has(Access::NATIVE))
     }
 
     pub fn method_ref(&self, method: MethodId) -> MethodRef {

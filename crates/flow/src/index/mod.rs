@@ -1,24 +1,23 @@
 //! What holds in every calling context. Each answer is computed once, on demand, and shared by all queries.
 
+mod cache;
 mod calls;
 mod loops;
 mod summary;
 mod types;
 mod usage;
 
-use std::hash::Hash;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use cipherlint_ir::{ClassId, FieldId, MethodId, Name, Position, Program, Value};
-use elsa::sync::FrozenMap;
 
 use crate::library::Library;
 
+use cache::Cache;
 pub use calls::{Link, is_platform, nest};
 pub use summary::{Graph, Summary};
-pub use usage::{CallSites, FieldAccesses};
+pub use usage::{CallSites, Stores};
 
 /// Something with a body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,32 +54,18 @@ pub struct Options {
     pub deadline: Option<Instant>,
 }
 
-struct Cache<K, V>(FrozenMap<K, Box<OnceLock<V>>>);
-
-impl<K, V> Default for Cache<K, V> {
-    fn default() -> Self {
-        Cache(FrozenMap::new())
-    }
-}
-
-impl<K: Eq + Hash, V> Cache<K, V> {
-    fn get(&self, key: K, compute: impl FnOnce() -> V) -> &V {
-        self.0.get(&key).unwrap_or_else(|| self.0.insert(key, Box::default())).get_or_init(compute)
-    }
-}
-
 pub struct Engine<'p> {
     pub program: &'p Program,
     pub library: &'p Library,
     pub options: Options,
     summaries: Cache<Code, Option<Summary>>,
     lineages: Cache<(Name, Option<ClassId>), Vec<Name>>,
-    subtypes: Cache<Name, Option<Vec<ClassId>>>,
+    subtypes: Cache<Name, Option<Vec<cipherlint_ir::Subtype>>>,
     callers_leads: Cache<MethodId, usage::Leads>,
     callers: Cache<MethodId, CallSites>,
-    access_leads: Cache<FieldId, Vec<cipherlint_ir::UnitId>>,
-    final_stores: Cache<FieldId, Vec<Site>>,
-    accesses: Cache<FieldId, FieldAccesses>,
+    access_leads: Cache<FieldId, usage::Units>,
+    stores: Cache<FieldId, Stores>,
+    loads: Cache<FieldId, Vec<Site>>,
     summarised: AtomicUsize,
 }
 
@@ -96,8 +81,8 @@ impl<'p> Engine<'p> {
             callers_leads: Cache::default(),
             callers: Cache::default(),
             access_leads: Cache::default(),
-            final_stores: Cache::default(),
-            accesses: Cache::default(),
+            stores: Cache::default(),
+            loads: Cache::default(),
             summarised: AtomicUsize::new(0),
         }
     }

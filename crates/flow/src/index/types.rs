@@ -28,7 +28,7 @@ impl<'e> Graph<'e> {
                 }
                 _ => return None,
             };
-            return found.strip_prefix(&"[".repeat(dimensions));
+            return (0..dimensions).try_fold(found, |array, _| array.strip_prefix('['));
         }
         None
     }

@@ -1,11 +1,13 @@
 //! Who calls a method and who touches a field, found through the program's index without lifting other bodies.
 
-use cipherlint_ir::{Access, Call, CallKind, ClassId, FieldId, MethodId, Name, Op, UnitId, descriptor};
+use cipherlint_ir::{
+    Access, Call, CallKind, ClassId, FieldId, Mention, MethodId, Name, Op, UnitId, Usage, Value, descriptor,
+};
 
 use super::{Code, Engine, Graph, Site, is_platform};
 
-/// A call through a supertype may have another target. With more units than this making one, they are not read.
-const MAX_UNITS_THROUGH_SUPERTYPE: usize = 48;
+/// A call through a supertype may have another target. With more top-level classes than this making one, they are not read.
+const MAX_NESTS_THROUGH_SUPERTYPE: usize = 48;
 
 #[derive(Default)]
 pub struct CallSites {
@@ -18,31 +20,31 @@ pub struct CallSites {
 /// Where a method's callers can be, and the names by which they can call it.
 pub(super) struct Leads {
     owners: Vec<Name>,
-    units: Vec<UnitId>,
+    units: Units,
     partial: bool,
 }
 
-#[derive(Default)]
-pub struct FieldAccesses {
-    pub loads: Vec<Site>,
-    pub stores: Vec<Site>,
+/// The units that a search reads.
+pub(super) struct Units {
+    ids: Vec<UnitId>,
+    /// The top-level classes among them, which are as many in source as in compiled code.
+    nests: usize,
+}
+
+pub struct Stores {
+    pub sites: Vec<Site>,
     /// Whether anything but the initialisers of its own class stores it.
     pub reassigned: bool,
 }
 
 impl Engine<'_> {
-    /// The bodies of `unit` that may mention one of `members`, each a class and a name. Only a constructor's class counts.
-    pub fn bodies_mentioning(&self, unit: UnitId, members: &[(&str, &str)]) -> Vec<MethodId> {
-        let methods = self.program.classes_of(unit).flat_map(|class| self.program.methods_of(class));
-        let mentions = |id: &MethodId| {
-            let lifter = &self.program.class(id.class).lifter;
-            self.program.method(*id).has_body()
-                && members.iter().any(|member| match *member {
-                    (class, "<init>") => lifter.may_construct(id.index as usize, class),
-                    (_, name) => lifter.may_mention(id.index as usize, name),
-                })
+    /// The bodies of `unit` that may hold one of `wanted`.
+    pub fn bodies_mentioning(&self, unit: UnitId, wanted: &[Mention]) -> Vec<MethodId> {
+        let in_class = |class: ClassId| {
+            let indices = self.program.class(class).bodies_mentioning(wanted);
+            indices.into_iter().map(move |index| MethodId { class, index: index as u32 })
         };
-        methods.filter(mentions).collect()
+        self.program.classes_of(unit).flat_map(in_class).collect()
     }
 
     /// The calls in a method, and those that its lambdas make to their targets, whose method `wanted` accepts.
@@ -63,9 +65,9 @@ impl Engine<'_> {
         self.callers.get(method, || self.find_callers(method))
     }
 
-    /// How many units [`Self::callers`] may read.
-    pub fn units_calling(&self, method: MethodId) -> usize {
-        self.callers_leads(method).units.len()
+    /// How many top-level classes [`Self::callers`] may read.
+    pub fn nests_calling(&self, method: MethodId) -> usize {
+        self.callers_leads(method).units.nests
     }
 
     fn callers_leads(&self, method: MethodId) -> &Leads {
@@ -85,8 +87,8 @@ impl Engine<'_> {
                 }
                 // Kotlin's and Scala's function types are called by their libraries, and through types above them.
                 partial |= name.starts_with("kotlin/") || name.starts_with("scala/");
-                let units = || self.program.units_mentioning([&**name], &method.name).len();
-                match is_platform(name) || units() > MAX_UNITS_THROUGH_SUPERTYPE {
+                let nests = || self.count_nests(&self.program.units_mentioning([&**name], &method.name));
+                match is_platform(name) || nests() > MAX_NESTS_THROUGH_SUPERTYPE {
                     true => partial = true,
                     false => owners.push(name.clone()),
                 }
@@ -99,8 +101,8 @@ impl Engine<'_> {
         let (method, Leads { owners, units, partial }) = (self.program.method(id), self.callers_leads(id));
         let mut found = CallSites { sites: Vec::new(), partial: *partial };
         let arity = descriptor::parameters(&method.descriptor).count();
-        for &unit in units {
-            for host in self.bodies_mentioning(unit, &[(&owners[0], &method.name)]) {
+        for &unit in &units.ids {
+            for host in self.bodies_mentioning(unit, &[Mention::new(Usage::Call, &method.name, owners)]) {
                 let calls = self.calls_in(host, |called| {
                     called.name == method.name
                         && owners.contains(&called.owner)
@@ -122,9 +124,8 @@ impl Engine<'_> {
         let method = self.program.method(host);
         let on_itself = call.kind == CallKind::Virtual && !method.is_static() && call.args[0].0 == 0;
         let can_be_overridden = !method.access.has(Access::PRIVATE) && !method.name.starts_with('<');
-        let replaces = |own: MethodId| {
-            own != host && !self.program.class(own.class).lifter.may_mention(own.index as usize, &method.name)
-        };
+        let replaces =
+            |own: MethodId| own != host && self.calls_in(own, |called| called.name == method.name).is_empty();
         on_itself
             && can_be_overridden
             && self
@@ -148,11 +149,11 @@ impl Engine<'_> {
         let name = &self.program.class(class).name;
         let extensible = inherited && !self.program.class(class).access.has(Access::FINAL);
         let below = extensible.then(|| self.few_subtypes(name)).flatten().unwrap_or_default();
-        std::iter::once(class).chain(below.iter().copied()).map(|each| self.program.class(each).name.clone()).collect()
+        std::iter::once(name).chain(below.iter().map(|(name, _)| name)).cloned().collect()
     }
 
     /// The units that mention a member and that its access lets use it.
-    fn units_with_access(&self, class: ClassId, access: Access, owners: &[Name], member: &str) -> Vec<UnitId> {
+    fn units_with_access(&self, class: ClassId, access: Access, owners: &[Name], member: &str) -> Units {
         let name = &*self.program.class(class).name;
         let package = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
         let nest = &name[..name[package.len()..].find('$').map_or(name.len(), |dollar| package.len() + dollar)];
@@ -164,19 +165,24 @@ impl Engine<'_> {
         let mut units = self.program.units_mentioning(owners.iter().map(|owner| &**owner), member);
         let in_scope = |unit: &UnitId| self.program.unit(*unit).declares.iter().any(|each| each.starts_with(scope));
         units.retain(|unit| *unit == class.unit || in_scope(unit));
-        units
+        Units { nests: self.count_nests(&units), ids: units }
     }
 
-    pub fn accesses(&self, id: FieldId) -> &FieldAccesses {
-        self.accesses.get(id, || self.accesses_in(id, self.access_leads(id)))
+    fn count_nests(&self, units: &[UnitId]) -> usize {
+        let names = units.iter().filter_map(|unit| self.program.unit(*unit).declares.first());
+        names.map(|name| super::nest(name)).collect::<rustc_hash::FxHashSet<_>>().len()
     }
 
-    /// How many units [`Self::accesses`] may read.
-    pub fn units_accessing(&self, id: FieldId) -> usize {
-        self.access_leads(id).len()
+    pub fn loads(&self, id: FieldId) -> &[Site] {
+        self.loads.get(id, || self.accesses_in(id, &self.access_leads(id).ids, Usage::Load))
     }
 
-    fn access_leads(&self, id: FieldId) -> &[UnitId] {
+    /// How many top-level classes [`Self::loads`] and [`Self::stores`] may read.
+    pub fn nests_accessing(&self, id: FieldId) -> usize {
+        self.access_leads(id).nests
+    }
+
+    fn access_leads(&self, id: FieldId) -> &Units {
         self.access_leads.get(id, || {
             let field = self.program.field(id);
             let owners = self.owners(id.class, !field.access.has(Access::PRIVATE));
@@ -184,12 +190,21 @@ impl Engine<'_> {
         })
     }
 
-    /// Cheaper than [`Self::accesses`] for a final field, which only its own class stores.
-    pub fn stores(&self, id: FieldId) -> &[Site] {
-        match self.program.field(id).access.has(Access::FINAL) {
-            true => self.final_stores.get(id, || self.accesses_in(id, &[id.class.unit]).stores),
-            false => &self.accesses(id).stores,
-        }
+    pub fn stores(&self, id: FieldId) -> &Stores {
+        self.stores.get(id, || {
+            // Only its own class stores a final field.
+            let is_final = self.program.field(id).access.has(Access::FINAL);
+            let units = if is_final { std::slice::from_ref(&id.class.unit) } else { &self.access_leads(id).ids };
+            let sites = self.accesses_in(id, units, Usage::Store);
+            let is_of_another = |site: &Site| {
+                let op = self.program.body(site.code.method()).map(|body| body.op(site.value));
+                matches!(op, Some(Op::PutField { object: Some(object), .. }) if object.0 != 0)
+            };
+            Stores {
+                reassigned: sites.iter().any(|site| !self.initialises(site.code, id) || is_of_another(site)),
+                sites,
+            }
+        })
     }
 
     /// Whether `code` is a constructor or the static initialiser of the field's class, whichever suits the field.
@@ -198,24 +213,18 @@ impl Engine<'_> {
         matches!(code, Code::Method(method) if method.class == field.class && &*self.program.method(method).name == name)
     }
 
-    fn accesses_in(&self, id: FieldId, units: &[UnitId]) -> FieldAccesses {
+    fn accesses_in(&self, id: FieldId, units: &[UnitId], usage: Usage) -> Vec<Site> {
         let name = &self.program.field(id).name;
-        let mut found = FieldAccesses::default();
-        for host in units.iter().flat_map(|unit| self.bodies_mentioning(*unit, &[("", name)])) {
+        let mut found = Vec::new();
+        for host in units.iter().flat_map(|unit| self.bodies_mentioning(*unit, &[Mention::new(usage, name, &[])])) {
             let Some(body) = self.program.body(host) else { continue };
-            for value in body.values() {
-                let (Op::GetField { field, .. } | Op::PutField { field, .. }) = body.op(value) else { continue };
-                if field.name != *name || self.program.resolve_field(field, host.class.unit) != Some(id) {
-                    continue;
+            let is_access = |value: &Value| match (body.op(*value), usage) {
+                (Op::GetField { field, .. }, Usage::Load) | (Op::PutField { field, .. }, Usage::Store) => {
+                    field.name == *name && self.program.resolve_field(field, host.class.unit) == Some(id)
                 }
-                let site = Site { code: Code::Method(host), value };
-                if let Op::PutField { object, .. } = body.op(value) {
-                    found.reassigned |= !self.initialises(site.code, id) || object.is_some_and(|object| object.0 != 0);
-                    found.stores.push(site);
-                } else {
-                    found.loads.push(site);
-                }
-            }
+                _ => false,
+            };
+            found.extend(body.values().filter(is_access).map(|value| Site { code: Code::Method(host), value }));
         }
         found
     }

@@ -3,7 +3,7 @@
 mod expr;
 mod pattern;
 
-use cipherlint_ir::{FieldRef, MethodRef, Name};
+use cipherlint_ir::{FieldRef, Key, MethodRef, Name};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -42,8 +42,11 @@ pub struct ModelId(u32);
 pub struct Library {
     models: Vec<Model>,
     patterns: Vec<(MethodPattern, ModelId)>,
-    by_name: FxHashMap<Name, SmallVec<[u32; 4]>>,
-    by_prefix: Vec<u32>,
+    /// By the class without its package, which shading changes; for a whole package, by the method's name.
+    index: FxHashMap<Key, SmallVec<[u32; 4]>>,
+    /// Those that name neither a class nor a whole method.
+    loose: Vec<u32>,
+    packages: Vec<Name>,
     supertypes: FxHashMap<Name, Vec<Name>>,
     subtypes: FxHashMap<Name, Vec<Name>>,
     injections: Vec<Name>,
@@ -56,9 +59,13 @@ impl Library {
         self.models.push(model);
         for pattern in patterns {
             let index = self.patterns.len() as u32;
-            match pattern.is_prefix {
-                true => self.by_prefix.push(index),
-                false => self.by_name.entry(pattern.name.clone()).or_default().push(index),
+            if pattern.is_package() && !self.packages.iter().any(|known| pattern.owner.starts_with(&**known)) {
+                self.packages.push(pattern.owner.clone());
+            }
+            match (pattern.is_package(), pattern.is_prefix) {
+                (false, _) => self.index.entry(Key::owner(pattern.owner.as_bytes())).or_default().push(index),
+                (true, false) => self.index.entry(Key::word(pattern.name.as_bytes())).or_default().push(index),
+                (true, true) => self.loose.push(index),
             }
             self.patterns.push((pattern, id));
         }
@@ -93,6 +100,13 @@ impl Library {
         self.injections.iter().any(|known| class_matches(known, annotation))
     }
 
+    /// Whether some model may be about the class, or about all of its package.
+    pub fn describes(&self, class: &str) -> bool {
+        let of_class = self.index.get(&Key::owner(class.as_bytes())).into_iter().flatten();
+        of_class.into_iter().any(|index| class_matches(&self.patterns[*index as usize].0.owner, class))
+            || self.packages.iter().any(|package| class.contains(&**package))
+    }
+
     pub fn model(&self, id: ModelId) -> &Model {
         &self.models[id.0 as usize]
     }
@@ -110,8 +124,8 @@ impl Library {
     /// The best model for a call, and how far up `lineage` its class is. Any model beats a fallback; then the
     /// nearest class wins, a whole name, and the later entry.
     pub(crate) fn find(&self, method: &MethodRef, lineage: &[Name]) -> Option<(ModelId, usize)> {
-        let named = self.by_name.get(&method.name).into_iter().flatten();
-        let matching = named.chain(&self.by_prefix).filter_map(|&index| {
+        let keys = lineage.iter().map(|class| Key::owner(class.as_bytes())).chain([Key::word(method.name.as_bytes())]);
+        let matching = keys.filter_map(|key| self.index.get(&key)).flatten().chain(&self.loose).filter_map(|&index| {
             let (pattern, id) = &self.patterns[index as usize];
             let height = pattern.height(method, lineage)?;
             let loose = (self.model(*id).fallback, pattern.is_package(), height, pattern.is_prefix);

@@ -127,7 +127,18 @@ impl MethodPattern {
     }
 
     /// How far up `lineage`, the call's owner and its supertypes, the pattern's class is; `None` if it does not match.
+    #[inline]
     pub fn height(&self, method: &MethodRef, lineage: &[Name]) -> Option<usize> {
+        // Most patterns differ at once, which spares the call that compares texts.
+        let first = self.name.as_bytes().first();
+        if first.is_some() && first != method.name.as_bytes().first() {
+            None
+        } else {
+            self.height_of_named(method, lineage)
+        }
+    }
+
+    fn height_of_named(&self, method: &MethodRef, lineage: &[Name]) -> Option<usize> {
         let named = match self.is_prefix {
             true => method.name.starts_with(&*self.name) && (self.is_package() || &*method.name != "<init>"),
             false => method.name == self.name,
@@ -144,8 +155,8 @@ impl MethodPattern {
     }
 
     fn package_holds(&self, class: &str) -> bool {
-        let shaded = |(at, _): (usize, &str)| class[..at].ends_with('/') && !self.owner.starts_with("java");
-        class.starts_with(&*self.owner) || class.match_indices(&*self.owner).any(shaded)
+        let is_shaded = |at: usize| class.as_bytes()[at] == b'/' && class[at + 1..].starts_with(&*self.owner);
+        class.starts_with(&*self.owner) || !self.owner.starts_with("java") && (0..class.len()).any(is_shaded)
     }
 
     fn accepts(&self, method: &MethodRef) -> bool {

@@ -45,9 +45,7 @@ impl<'e> Solver<'e> {
     /// Whether native code is handed a new object while the array lies in the heap, as a binding's structures are.
     fn may_fill_through_holder(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId) -> bool {
         let graph = self.graph(ctx);
-        let is_native = |method| self.engine.program.method(method).access.has(cipherlint_ir::Access::NATIVE);
-        (graph.link(self.engine, at).method.is_some_and(is_native)
-            || call.method.owner.starts_with("java/lang/invoke/"))
+        (self.engine.is_native(graph.link(self.engine, at)) || call.method.owner.starts_with("java/lang/invoke/"))
             && call.args.iter().any(|arg| matches!(graph.body.op(*arg), Op::New(_) | Op::NewArray { .. } | Op::Phi(_)))
             && matches!(self.object(id), Object::New(..))
             && self.escapes(id)
@@ -123,22 +121,24 @@ impl<'e> Solver<'e> {
             .into_iter()
             .flatten()
             .any(|class| nest(&program.class(class).name) == nest(&call.method.owner));
-        let may_hold = |solver: &mut Self, arg: &Value| {
-            solver.objects_in(ctx, *arg, Kind::Any).iter().filter_map(Fact::object).any(|other| {
-                match solver.object(other) {
-                    Object::New(..) => true,
-                    _ => solver.path_of(other).0 == base || is_made && !is_platform(&call.method.owner),
-                }
-            })
+        let may_hold = |solver: &mut Self, arg: &Value| match is_made && !is_platform(&call.method.owner) {
+            true => solver.is_reference(ctx, *arg),
+            false => solver
+                .objects_in(ctx, *arg, Kind::Any)
+                .iter()
+                .filter_map(Fact::object)
+                .any(|other| matches!(solver.object(other), Object::New(..)) || solver.path_of(other).0 == base),
         };
-        if !(is_close && (is_made || holder.is_some()) || call.args.iter().any(|arg| may_hold(self, arg))) {
-            return false;
-        }
-        if self.speculations_left == 0 {
+        let is_blind = !self.is_at_home(ctx, &call.method.owner, id, place);
+        if is_blind && self.blind_speculations_left == 0 || self.speculations_left == 0 {
             self.flags.add(Flags::IMPRECISE);
             return false;
         }
+        if !(is_close && (is_made || holder.is_some()) || call.args.iter().any(|arg| may_hold(self, arg))) {
+            return false;
+        }
         self.speculations_left -= 1;
+        self.blind_speculations_left -= u32::from(is_blind);
         true
     }
 
@@ -152,5 +152,18 @@ impl<'e> Solver<'e> {
         let escapes = self.uses(ctx, value, Follow::UntilStored).is_stored;
         *self.escape_note(id) = Some(escapes);
         escapes
+    }
+
+    /// Whether `class` lies with code that is known to deal with the object: what asks, made or holds it.
+    fn is_at_home(&self, ctx: Ctx, class: &str, id: ObjectId, place: Place) -> bool {
+        let (base, path) = self.path_of(id);
+        let stored = if let Object::Stored(field) = self.object(base) { Some(Place::Field(field)) } else { None };
+        let holders = path.into_iter().chain([place]).chain(stored).filter_map(|place| match place {
+            Place::Field(field) => Some(field.class),
+            _ => None,
+        });
+        let contexts = self.birth(id).map(|(ctx, _)| ctx).into_iter().chain([self.root_of(ctx)]);
+        let mut homes = holders.chain(contexts.map(|ctx| self.code(ctx).method().class));
+        homes.any(|home| nest(&self.engine.program.class(home).name) == nest(class))
     }
 }

@@ -3,7 +3,7 @@
 use cipherlint_ir::{Const, Op, Value};
 
 use super::objects::{ElementKey, Object};
-use super::{Ctx, Flags, Note, Place, Solver};
+use super::{Ctx, Note, Place, Solver};
 use crate::eval::{Fact, FactSet, Facts, Function, Marks, ObjectId, Provenance, Shape};
 
 pub(super) enum Effect {
@@ -47,8 +47,7 @@ impl<'e> Solver<'e> {
             true => self.frames_at(ctx, at, None),
             false => Vec::new(),
         };
-        let is_native = |method| self.engine.program.method(method).access.has(cipherlint_ir::Access::NATIVE);
-        if frames.is_empty() || link.method.is_some_and(is_native) {
+        if frames.is_empty() || self.engine.is_native(link) {
             return self.own_effect(ctx, at, id, place);
         }
         let mut set = FactSet::default();
@@ -108,16 +107,6 @@ impl<'e> Solver<'e> {
             (Op::Call(call), _) if !matches!(place, Place::Field(_)) => self.call_flow(ctx, at, call, id, place),
             _ => Effect::None,
         }
-    }
-
-    /// A write that may go to the object is taken to go there: a value wrongly kept would be a false alarm.
-    pub(super) fn is_written(&mut self, ctx: Ctx, target: Value, id: ObjectId) -> bool {
-        let targets = self.objects_in(ctx, target, self.kind(id));
-        let hits = targets.iter().any(|fact| fact.object() == Some(id));
-        if hits && targets.iter().filter(|fact| fact.object().is_some()).count() > 1 {
-            self.flags.add(Flags::IMPRECISE);
-        }
-        hits
     }
 
     fn array_stored(&mut self, ctx: Ctx, at: Value, id: ObjectId, [array, index, value]: [Value; 3]) -> Facts {

@@ -11,7 +11,7 @@ use crate::index::{Code, Site};
 
 /// A field with more stores, such as a tuple's, says nothing about one object.
 const MAX_STORES: usize = 256;
-const MAX_UNITS_OF_GENERIC: usize = 64;
+const MAX_NESTS_OF_GENERIC: usize = 64;
 
 impl Solver<'_> {
     /// `place` is terminal; the object is the end of an access path.
@@ -69,7 +69,7 @@ impl Solver<'_> {
         let is_generic =
             self.graph(root).declared_type(self.engine, parameter).is_none_or(|each| Kind::of(each) == Kind::Any);
         if is_generic
-            && matches!(code, Code::Method(method) if self.engine.units_calling(method) > MAX_UNITS_OF_GENERIC)
+            && matches!(code, Code::Method(method) if self.engine.nests_calling(method) > MAX_NESTS_OF_GENERIC)
         {
             return self.unknown_at(self.site(root, parameter)).into();
         }
@@ -94,6 +94,7 @@ impl Solver<'_> {
                 self.flags.add(Flags::CUT);
                 break;
             }
+
             let matters = found.iter().any(|fact| !fact.is_hidden()) && self.effort.thorough;
             if !matters || self.caller(frame).is_none_or(|(ctx, at)| self.can_run(ctx, at)) {
                 set.add_all(&found);
@@ -114,10 +115,11 @@ impl Solver<'_> {
         }
         let unknown = self.originate(Source::Field(field), Shape::Opaque, Provenance::Unknown);
         let declared = self.engine.program.field(field);
+        let is_open = declared.access.has(Access::PUBLIC) && !declared.access.has(Access::FINAL);
         if !declared.access.has(Access::FINAL) && !self.affords(Search::Accesses(field)) {
             return unknown.into();
         }
-        let stores = self.engine.stores(field);
+        let stores = &self.engine.stores(field).sites;
         // R8 removes the store of a constant zero.
         if stores.is_empty()
             && declared.descriptor.len() == 1
@@ -135,15 +137,15 @@ impl Solver<'_> {
         for (index, store) in stores.iter().enumerate() {
             let initialises = self.engine.initialises(store.code, field);
             if !initialises || index == 0 || stores[index - 1].code != store.code {
-                set.add_all(
-                    &self.as_side_branch(stores.len(), |solver| solver.left_by(*store, field, initialises, path)),
-                );
+                let left = self.as_side_branch(stores.len(), |solver| solver.left_by(*store, field, initialises, path));
+
+                set.add_all(&left);
             }
         }
         if path.len() == 1 && !self.is_always_initialised(field, stores) {
             set.add(self.initial_value(field));
         }
-        if declared.access.has(Access::PUBLIC) && !declared.access.has(Access::FINAL) {
+        if is_open {
             set.add(unknown);
         }
         let facts = self.with_later_writes(field, path, set.finish());
@@ -185,7 +187,7 @@ impl Solver<'_> {
     /// Whether anything but its class's initialisers may store the field.
     pub(super) fn is_reassigned(&mut self, field: FieldId) -> bool {
         !self.engine.program.field(field).access.has(Access::FINAL)
-            && (!self.affords(Search::Accesses(field)) || self.engine.accesses(field).reassigned)
+            && (!self.affords(Search::Accesses(field)) || self.engine.stores(field).reassigned)
     }
 
     /// Whether no reader can see the field's initial value.

@@ -221,7 +221,7 @@ impl<'e> Solver<'e> {
             search.uses.is_cut_short = true;
             return;
         }
-        let loads = &self.engine.accesses(field).loads;
+        let loads = self.engine.loads(field);
         search.uses.leaves |= loads.is_empty() || self.engine.program.field(field).access.has(Access::PUBLIC);
         search.uses.is_cut_short |= loads.len() > MAX_LOADS;
         for load in loads.iter().take(MAX_LOADS) {

@@ -1,6 +1,6 @@
 //! Reads the heap by walking backward from a point until something has written the place.
 
-use cipherlint_ir::{BlockId, Op, Value};
+use cipherlint_ir::{BlockId, Op};
 
 use super::combine::Arm;
 use super::effects::Effect;
@@ -318,31 +318,5 @@ impl Solver<'_> {
             Some((first, others)) if others.iter().all(|facts| facts == first) => first.clone(),
             _ => self.over_exits(frame, |solver, exit| solver.load(exit, id, place)),
         }
-    }
-
-    /// Whether the operand `value` can be the object. A value too costly to trace is taken to be another.
-    pub(super) fn may_be(&mut self, ctx: Ctx, value: Value, id: ObjectId) -> bool {
-        self.objects_in(ctx, value, self.kind(id)).iter().any(|fact| fact.object() == Some(id))
-    }
-
-    pub(super) fn objects_in(&mut self, ctx: Ctx, value: Value, kind: Kind) -> Facts {
-        let graph = self.graph(ctx);
-        let is_computed = matches!(
-            graph.body.op(value),
-            Op::Const(_) | Op::Unary(..) | Op::Binary(..) | Op::ArrayLength(_) | Op::InstanceOf(..) | Op::Concat(_)
-        );
-        let declared = graph.declared_type(self.engine, value).map_or(Kind::Any, Kind::of);
-        // A modelled view, such as a buffer or a list, is the array that it wraps.
-        let may_be_view = declared == Kind::Instance
-            && (matches!(graph.body.op(value), Op::Call(_) | Op::Phi(_))
-                || graph.declared_type(self.engine, value).is_some_and(|each| each.starts_with("Ljava/nio/")));
-        if is_computed || declared == Kind::Scalar || !declared.admits(kind) && !may_be_view {
-            return self.nothing.clone();
-        }
-        let open = self.flags.has(Flags::OPEN);
-        let found = self.value_within(self.effort.condition_steps * 2, ctx, value);
-        // Comparing with a root's argument does not depend on what the argument is.
-        self.flags = Flags(self.flags.0 & !Flags::OPEN.0 | u8::from(open));
-        found.unwrap_or_else(|| self.nothing.clone())
     }
 }

@@ -17,7 +17,7 @@ const QUICK_STEPS: u64 = 1200;
 const MAX_NESTS_IN_DOUBT: usize = 4;
 const MAX_NESTS_TO_EXTEND: usize = 8;
 /// Each step of the quick pass adds to these, so that a large but plain flow is refined as a small one is.
-const LAYER_STEPS: u64 = 20_000;
+const LAYER_STEPS: u64 = 12_000;
 const STEPS_FOR_QUICK_STEP: u64 = 2;
 const STEPS_FOR_CALLERS: u64 = 2000;
 /// Candidates in one chain that are put to the test of their own assumptions.
@@ -71,35 +71,35 @@ impl<'e> Scheduler<'e> {
     }
 
     pub fn steps(&self) -> u64 {
-        self.quick.steps + self.thorough.steps
+        self.quick.steps() + self.thorough.steps()
     }
 
     /// Puts the instruction at `site` before `judge`, in as many contexts as it takes.
     pub fn ask<T: PartialEq>(&mut self, site: Site, judge: impl Fn(&mut Solver<'e>, Ctx) -> Judgement<T>) -> Answer<T> {
         let quick = &mut self.quick;
         quick.begin_query();
-        let start = quick.steps;
+        let start = quick.steps();
         let size = quick.engine.graph(site.code).map_or(0, |graph| graph.body.insts.len() as u64);
         let first = quick.patiently(QUICK_STEPS + size, |quick| {
             quick.settled(|solver| solver.open_at(site).map(|ctx| judge(solver, ctx)).unwrap_or_default())
         });
         let is_uncomputed = first.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable());
         let is_in_doubt = is_uncomputed || quick.flags.has(Flags::IMPRECISE);
-        let needs_layers = !first.bad.is_empty() || is_in_doubt && quick.nests.len() <= MAX_NESTS_IN_DOUBT;
-        let steps = LAYER_STEPS + (quick.steps - start) * STEPS_FOR_QUICK_STEP;
+        let needs_layers = !first.bad.is_empty() || is_in_doubt && quick.budget.nests_entered() <= MAX_NESTS_IN_DOUBT;
+        let steps = LAYER_STEPS + (quick.steps() - start) * STEPS_FOR_QUICK_STEP;
         let mut answer = Answer {
             bad: Vec::new(),
             unknown: None,
             applies: first.applies,
             is_refuted: false,
             is_out_of_budget: quick.is_out_of_budget(),
-            is_partial: quick.lost_patience,
+            is_partial: quick.budget.has_lost_patience(),
         };
         if needs_layers
             && !answer.is_out_of_budget
             && let Some(mut refined) = self.thorough.layers(site, steps, first.bad.is_empty(), &judge)
             // Giving up on a value does not refute it.
- && !(refined.bad.is_empty() && refined.unknown.is_some() && self.thorough.lost_patience)
+ && !(refined.bad.is_empty() && refined.unknown.is_some() && self.thorough.budget.has_lost_patience())
         {
             refined.is_refuted = refined.bad.is_empty() && !first.bad.is_empty();
             refined.applies |= first.applies;
@@ -119,11 +119,8 @@ impl<'e> Solver<'e> {
         is_doubt: bool,
         judge: &impl Fn(&mut Self, Ctx) -> Judgement<T>,
     ) -> Option<Answer<T>> {
-        self.begin_stage(steps);
-        self.overdraft = steps.min(self.engine.options.max_steps);
-        self.nests.clear();
-        self.max_nests = if is_doubt { MAX_NESTS_IN_DOUBT } else { usize::MAX };
-        let last_step = self.steps + steps / 6;
+        self.begin_layers(steps, if is_doubt { MAX_NESTS_IN_DOUBT } else { usize::MAX });
+        let last_step = self.steps() + steps / 6;
         let mut answer = Answer {
             bad: Vec::new(),
             unknown: None,
@@ -137,7 +134,14 @@ impl<'e> Solver<'e> {
         let mut unpinned: Option<Vec<(Ctx, Judgement<T>)>> = None;
         let is_private = matches!(site.code, Code::Method(id) if self.engine.program.method(id).access.has(cipherlint_ir::Access::PRIVATE));
         let mut is_entered = is_private;
+        // Whether layer 0 saw every bad value, so that the layers can end once they have confirmed those.
+        let mut is_complete = false;
         while let Some(chain) = waiting.pop_front() {
+            if is_complete
+                && unpinned.iter().flatten().all(|(_, each)| each.bad.iter().all(|bad| self.is_confirmed(&answer, bad)))
+            {
+                break;
+            }
             self.renew_allowances();
             self.flags = Flags::default();
             let (entered, judged) = self.settled(|solver| {
@@ -166,14 +170,21 @@ impl<'e> Solver<'e> {
             // Nothing out of view calls a private method, so it runs only if one of its calls can.
             let is_open = self.flags.has(Flags::OPEN) || chain.is_empty() && is_private;
             let depends_on_callers = is_open && (judged.iter().any(is_suspect) || self.flags.has(Flags::IMPRECISE));
-            let longer = if depends_on_callers && self.steps < last_step && self.nests.len() <= MAX_NESTS_TO_EXTEND {
-                self.extensions(&chain, site)
-            } else {
-                Vec::new()
-            };
+            let longer =
+                if depends_on_callers && self.steps() < last_step && self.budget.nests_entered() <= MAX_NESTS_TO_EXTEND
+                {
+                    self.extensions(&chain, site)
+                } else {
+                    Vec::new()
+                };
             if !longer.is_empty() && chains + longer.len() <= MAX_CHAINS {
                 chains += longer.len();
                 waiting.extend(longer);
+                is_complete |= chain.is_empty()
+                    && !self.flags.has(Flags::IMPRECISE)
+                    && judged
+                        .iter()
+                        .all(|(_, each)| !each.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable()));
                 unpinned = unpinned.or(Some(judged));
                 continue;
             }

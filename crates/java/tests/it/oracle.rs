@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use cipherlint_ir::{Access, CallKind, ClassId, MethodRef, Op, Program};
+use cipherlint_ir::{Access, CallKind, ClassId, Mention, MethodRef, Op, Program, Usage};
 use cipherlint_load::LoadOptions;
 use rayon::prelude::*;
 
@@ -109,6 +109,9 @@ fn facts(program: &Program, id: ClassId, checks: &mut Comparison) -> BTreeSet<St
         let note =
             |cause| checks.failures.push(format!("{}.{}{}: {cause}", class.name, method.name, method.descriptor));
         let Ok(body) = lifted.map_err(note) else { continue };
+        let mentions = |usage, owner, name| {
+            class.bodies_mentioning(&[Mention::new(usage, name, std::slice::from_ref(owner))]).contains(&index)
+        };
         for inst in &body.insts {
             let (target, is_static, line) = match &inst.op {
                 Op::Call(call) => (&call.method, call.kind == CallKind::Static, inst.position.line),
@@ -117,12 +120,13 @@ fn facts(program: &Program, id: ClassId, checks: &mut Comparison) -> BTreeSet<St
                     continue;
                 }
                 Op::GetField { field, .. } | Op::PutField { field, .. } => {
+                    let usage = if matches!(inst.op, Op::GetField { .. }) { Usage::Load } else { Usage::Store };
                     let is_constant =
                         || program.resolve_field(field, id.unit).is_some_and(|it| program.field(it).constant.is_some());
                     if !field.name.contains('$')
                         && &*field.name != "TYPE"
                         && !is_constant()
-                        && !class.lifter.may_mention(index, &field.name)
+                        && !mentions(usage, &field.owner, &field.name)
                     {
                         checks.failures.push(format!("{}.{} does mention {}", class.name, method.name, field.name));
                     }
@@ -130,7 +134,7 @@ fn facts(program: &Program, id: ClassId, checks: &mut Comparison) -> BTreeSet<St
                 }
                 _ => continue,
             };
-            if !class.lifter.may_mention(index, &target.name) && class.source_path.is_some() {
+            if !mentions(Usage::Call, &target.owner, &target.name) && class.source_path.is_some() {
                 checks.failures.push(format!("{}.{} does mention {}", class.name, method.name, target.name));
             }
             if class.source_path.is_some() && !is_scaffolding(target) && !has_no_line_of_its_own(target) {

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use cipherlint_ir::{Annotation, Const, Key, Program};
+use cipherlint_ir::{Annotation, Const, Key, Mention, Program, Usage};
 
 use crate::{calls, folder_with, oracle, run};
 
@@ -101,11 +101,9 @@ fn a_file_is_loaded_only_when_it_is_asked_for() {
     assert_eq!(program.units_with([Key::word(b"check")]).len(), 2);
     assert_eq!(program.units_with([Key::extends(b"Client")]), []);
     assert_eq!(program.units_loaded(), 0);
-    let lifter = &program.class(program.find_class("Main", None).unwrap()).lifter;
-    assert_eq!(
-        [lifter.may_mention(0, "verify"), lifter.may_mention(1, "checked"), lifter.may_mention(1, "hecked")],
-        [true, true, false]
-    );
+    let main = program.class(program.find_class("Main", None).unwrap());
+    let calls = |method, name| main.bodies_mentioning(&[Mention::new(Usage::Call, name, &[])]).contains(&method);
+    assert_eq!([calls(0, "verify"), calls(1, "checked"), calls(1, "hecked")], [true, true, false]);
     assert_eq!((program.units_loaded(), program.bodies_lifted()), (1, 0));
 }
 

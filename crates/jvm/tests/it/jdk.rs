@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use cipherlint_input::{Entry, Kind, Request};
-use cipherlint_ir::{Key, Op};
+use cipherlint_ir::{Key, Mention, Op, Usage};
 use cipherlint_jvm::{Indexer, count_instructions, parse};
 
 use crate::{lift, run};
@@ -30,15 +30,17 @@ fn every_method_of_java_base_lifts_to_sound_ssa_that_the_index_covers() {
             let body = lift(&class, index).unwrap_or_else(|cause| panic!("{}.{}: {cause}", class.name, method.name));
             bodies += 1;
             let used = body.insts.iter().rev().find_map(|inst| match &inst.op {
-                Op::Call(call) => Some((&call.method.owner, &call.method.name)),
-                Op::Lambda(lambda) => Some((&lambda.target.owner, &lambda.target.name)),
-                Op::GetField { field, .. } | Op::PutField { field, .. } => Some((&field.owner, &field.name)),
+                Op::Call(call) => Some((Usage::Call, &call.method.owner, &call.method.name)),
+                Op::Lambda(lambda) => Some((Usage::Call, &lambda.target.owner, &lambda.target.name)),
+                Op::GetField { field, .. } => Some((Usage::Load, &field.owner, &field.name)),
+                Op::PutField { field, .. } => Some((Usage::Store, &field.owner, &field.name)),
                 _ => None,
             });
-            if let Some((owner, name)) = used {
+            if let Some((usage, owner, name)) = used {
+                let wanted = [Mention::new(usage, name, std::slice::from_ref(owner))];
                 let is_indexed = keys.contains(&Key::member(owner.as_bytes(), name.as_bytes()));
                 assert!(
-                    is_indexed && class.lifter.may_mention(index, name),
+                    is_indexed && class.bodies_mentioning(&wanted).contains(&index),
                     "{name} in {}.{}",
                     class.name,
                     method.name
@@ -78,8 +80,8 @@ fn instructions_calls_and_lines_agree_with_javap() {
         for index in (0..class.methods.len()).filter(|index| class.methods[*index].has_body()) {
             let body = lift(&class, index).unwrap();
             lifted.extend(body.calls().map(|(at, call)| (body.inst(at).position.line, call.method.name.to_string())));
-            assert!(!class.lifter.may_mention(index, "noSuchMember"));
         }
+        assert_eq!(class.bodies_mentioning(&[Mention::new(Usage::Call, "noSuchMember", &[])]), [0; 0]);
     }
     assert!(instructions > 10_000);
     assert_eq!(counted, instructions);

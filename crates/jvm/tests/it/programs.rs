@@ -121,7 +121,9 @@ fn the_index_lists_what_a_class_mentions() {
     let summary = indexer.index(&MODERN[0]).unwrap();
     assert_eq!((&*summary.name, summary.source_file.as_deref()), ("Modern", Some("Modern.java")));
     let has = |key| summary.keys.contains(&key);
-    assert!(has(Key::extends(b"java/lang/Object")) && has(Key::lambda(b"java/util/function/Supplier")));
+    assert!(
+        Key::supertype(b"java/lang/Object").into_iter().all(has) && has(Key::lambda(b"java/util/function/Supplier"))
+    );
     assert!(has(Key::member(b"java/lang/String", b"length")) && !has(Key::member(b"java/lang/String", b"trim")));
 }
 

@@ -1,5 +1,6 @@
 //! The catalogue: rules, sinks, verifiers and library models, from the built-in files and from users' own.
 
+mod flows;
 mod read;
 mod schema;
 mod syntax;

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use cipherlint_flow::eval::Provenance;
-use cipherlint_flow::library::{Expr, MethodPattern, Model, Operand, Statement, Target, internal_name};
+use cipherlint_flow::library::{Expr, MethodPattern, Operand, internal_name};
 use cipherlint_model::RuleInfo;
 
-use super::schema::{self, File, Patterns, SourceKind, Text};
+use super::flows::Flows;
+use super::schema::{self, File, Patterns, Text};
 use super::syntax::Origin;
 use super::{Catalogue, CatalogueError, Override, OverrideTest, Sink, Test, Verifier};
 
-type Checked<T> = Result<T, CatalogueError>;
+pub(super) type Checked<T> = Result<T, CatalogueError>;
 
 impl Origin {
-    fn patterns(&self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
+    pub(super) fn patterns(&self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
         let mut patterns = Vec::new();
         for text in &written.value.0 {
             patterns.extend(MethodPattern::parse(text).map_err(|cause| self.error(written.at, cause))?);
@@ -22,7 +22,7 @@ impl Origin {
     }
 
     /// The index finds watched calls by their class and whole name.
-    fn whole_names(&self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
+    pub(super) fn whole_names(&self, written: &Patterns) -> Checked<Vec<MethodPattern>> {
         let patterns = self.patterns(written)?;
         match patterns.iter().any(|pattern| pattern.is_prefix || pattern.is_package()) {
             true => Err(self.error(written.at, "a watched method needs its whole name, with no `*`")),
@@ -30,7 +30,7 @@ impl Origin {
         }
     }
 
-    fn expr(&self, written: &Option<Text>) -> Checked<Option<Expr>> {
+    pub(super) fn expr(&self, written: &Option<Text>) -> Checked<Option<Expr>> {
         written.as_ref().map(|text| Expr::parse(&text.value).map_err(|cause| self.error(text.at, cause))).transpose()
     }
 
@@ -39,35 +39,39 @@ impl Origin {
         let hint = nearest.map_or(String::new(), |nearest| format!("; the nearest is `{nearest}`"));
         self.error(name.at, format!("there is no {what} `{}`{hint}", name.value))
     }
-
-    /// The model that gives `value` a provenance.
-    fn filling(&self, value: &Option<Text>, provenance: Provenance) -> Checked<Model> {
-        let source = Expr::Source(provenance);
-        match (self.expr(value)?, value) {
-            (Some(Expr::Operand(filled @ (Operand::This | Operand::Arg(_)))), _) => {
-                Ok(Model { does: vec![Statement::Write(filled, Target::Content, source)], ..Model::default() })
-            }
-            (Some(Expr::Operand(Operand::Result)), _) | (_, None) => {
-                Ok(Model { returns: Some(source), ..Model::default() })
-            }
-            (_, Some(text)) => Err(self.error(text.at, "`value` is `result`, `this` or `argN` here")),
-        }
-    }
 }
 
 impl Catalogue {
     /// The files may refer to each other in any order.
-    pub(super) fn add_files(&mut self, mut files: Vec<(Origin, File)>) -> Checked<()> {
-        for (origin, file) in &mut files {
+    pub(super) fn add_files(&mut self, files: Vec<(Origin, File)>) -> Checked<()> {
+        let (origins, mut files): (Vec<Origin>, Vec<File>) = files.into_iter().unzip();
+        let flows: Vec<Flows> = files.iter_mut().map(Flows::take_from).collect();
+        let mut library = std::mem::take(&mut self.library);
+        let first_sink = self.watched.len();
+        // The two halves are most of a small scan's time, so they run side by side.
+        let (modelled, checked) = rayon::join(
+            || origins.iter().zip(&flows).try_for_each(|(origin, flows)| flows.add_to(&mut library, origin)),
+            || self.add_checks(&origins, files),
+        );
+        // An API that is watched for what it reads does not write it.
+        for sink in self.watched[first_sink..].iter().filter(|sink| !sink.is_field) {
+            library.add_last_resort(sink.patterns.clone());
+        }
+        self.library = library;
+        modelled.and(checked)
+    }
+
+    fn add_checks(&mut self, origins: &[Origin], mut files: Vec<File>) -> Checked<()> {
+        for (origin, file) in origins.iter().zip(&mut files) {
             std::mem::take(&mut file.rule).into_iter().try_for_each(|rule| self.add_rule(origin, rule))?;
             self.add_knowledge(origin, file)?;
         }
-        for (origin, file) in &mut files {
+        for (origin, file) in origins.iter().zip(&mut files) {
             std::mem::take(&mut file.verifier).into_iter().try_for_each(|each| self.add_verifier(origin, each))?;
         }
-        for (origin, file) in files {
-            file.sink.into_iter().try_for_each(|sink| self.add_sink(&origin, sink))?;
-            file.overrides.into_iter().try_for_each(|each| self.add_override(&origin, each))?;
+        for (origin, file) in origins.iter().zip(files) {
+            file.sink.into_iter().try_for_each(|sink| self.add_sink(origin, sink))?;
+            file.overrides.into_iter().try_for_each(|each| self.add_override(origin, each))?;
         }
         Ok(())
     }
@@ -87,37 +91,9 @@ impl Catalogue {
     }
 
     fn add_knowledge(&mut self, origin: &Origin, file: &mut File) -> Checked<()> {
-        for model in &file.model {
-            let statement = |text: &Text| Statement::parse(&text.value).map_err(|cause| origin.error(text.at, cause));
-            let (returns, does) =
-                (origin.expr(&model.returns)?, model.does.iter().map(statement).collect::<Checked<_>>()?);
-            self.library.add_model(origin.patterns(&model.method)?, Model { returns, does, fallback: model.fallback });
-        }
-        for source in &file.source {
-            let provenance = match source.kind.value {
-                SourceKind::Constant => Provenance::Constant,
-                SourceKind::Clock => Provenance::Clock,
-                SourceKind::WeakRandom => Provenance::WeakRandom,
-            };
-            match (&source.method, &source.field) {
-                (Some(method), None) => {
-                    self.library.add_model(origin.patterns(method)?, origin.filling(&source.value, provenance)?)
-                }
-                (None, Some(field)) => self.library.add_field_source(origin.whole_names(field)?, provenance),
-                _ => return Err(origin.error(source.kind.at, "a source has either `method` or `field`")),
-            }
-        }
-        for sanitizer in &file.sanitizer {
-            self.library
-                .add_model(origin.patterns(&sanitizer.method)?, origin.filling(&sanitizer.value, Provenance::Secure)?);
-        }
-        for (class, supertypes) in &file.supertypes {
-            supertypes.iter().for_each(|above| self.library.add_supertype(internal_name(class), internal_name(above)));
-        }
         for (name, patterns) in &file.calls {
             self.groups.entry(name.clone()).or_default().extend(origin.patterns(patterns)?);
         }
-        file.injection.iter().for_each(|each| self.library.add_injection(internal_name(&each.annotation)));
         self.algorithms.extend(std::mem::take(&mut file.algorithm), std::mem::take(&mut file.aliases));
         self.prescribed.append(&mut file.prescribed);
         Ok(())
@@ -168,10 +144,6 @@ impl Catalogue {
             && patterns.iter().any(|pattern| pattern.arity().is_some_and(|arity| arity <= usize::from(*index)))
         {
             return Err(origin.error(text.at, format!("the method has no `arg{index}`; arguments count from 0")));
-        }
-        if sink.field.is_none() {
-            // An API that is watched for what it reads does not write it.
-            self.library.add_last_resort(patterns.clone());
         }
         self.watched.push(Sink {
             id: format!("{}:{}", origin.path, origin.line(written.at)),

@@ -16,6 +16,10 @@ use clap::{CommandFactory, Parser};
 use config::Config;
 use output::Destination;
 
+/// A scan makes millions of small allocations, on which the system's allocator spent a sixth of its time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The exit status. The worst that applies wins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {

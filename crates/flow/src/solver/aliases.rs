@@ -1,0 +1,99 @@
+//! Whether an operand can be a given object. Types rule out most pairs before anything is traced.
+
+use cipherlint_ir::{Op, Value, descriptor};
+
+use super::objects::{Kind, Object};
+use super::{Ctx, Flags, Solver};
+use crate::eval::{Facts, ObjectId};
+use crate::index::{Graph, is_platform};
+
+impl<'e> Solver<'e> {
+    /// Whether the operand `value` can be the object. A value too costly to trace is taken to be another.
+    pub(super) fn may_be(&mut self, ctx: Ctx, value: Value, id: ObjectId) -> bool {
+        self.candidates_for(ctx, value, id).iter().any(|fact| fact.object() == Some(id))
+    }
+
+    /// A write that may go to the object is taken to go there: a value wrongly kept would be a false alarm.
+    pub(super) fn is_written(&mut self, ctx: Ctx, target: Value, id: ObjectId) -> bool {
+        let targets = self.candidates_for(ctx, target, id);
+        let hits = targets.iter().any(|fact| fact.object() == Some(id));
+        if hits && targets.iter().filter(|fact| fact.object().is_some()).count() > 1 {
+            self.flags.add(Flags::IMPRECISE);
+        }
+        hits
+    }
+
+    /// What `value` can be; nothing if it cannot be the object.
+    fn candidates_for(&mut self, ctx: Ctx, value: Value, id: ObjectId) -> Facts {
+        if self.has_other_type(self.graph(ctx), value, id) {
+            self.nothing.clone()
+        } else {
+            self.objects_in(ctx, value, self.kind(id))
+        }
+    }
+
+    /// A model may let a value stand for its wrapper, so only the program's own classes and primitive arrays differ.
+    fn has_other_type(&self, graph: Graph<'e>, value: Value, id: ObjectId) -> bool {
+        let is_primitive_array = |declared: &str| declared.len() == 2 && declared.starts_with('[');
+        let own = match self.object(id) {
+            Object::New(ctx, made) => match self.graph(ctx).body.op(made) {
+                Op::New(class) => return self.excludes_class(graph, value, class),
+                _ => self.graph(ctx).declared_type(self.engine, made),
+            },
+            Object::Foreign(ctx, made) => self.graph(ctx).declared_type(self.engine, made),
+            Object::Param(root, index) => self.graph(root).declared_type(self.engine, Value(index.into())),
+            _ => self.holder_of(id).map(|field| &*self.engine.program.field(field).descriptor),
+        };
+        match (own, graph.declared_type(self.engine, value)) {
+            (Some(own), Some(declared)) if is_primitive_array(own) && declared.starts_with('[') => own != declared,
+            (Some(own), _) if own.starts_with('[') => self.plain_class_of(graph, value).is_some(),
+            _ => false,
+        }
+    }
+
+    fn excludes_class(&self, graph: Graph<'e>, value: Value, made: &cipherlint_ir::Name) -> bool {
+        self.plain_class_of(graph, value).is_some_and(|declared| {
+            let lineage = self.engine.lineage(made, graph.unit());
+            // A supertype that is not in view may extend anything.
+            lineage
+                .iter()
+                .all(|above| &**above != declared && (is_platform(above) || self.engine.program.declares(above)))
+        })
+    }
+
+    /// The declared class of `value`, if it is in view and no model's result.
+    fn plain_class_of(&self, graph: Graph<'e>, value: Value) -> Option<&'e str> {
+        let class = descriptor::class_name(graph.declared_type(self.engine, value)?)?;
+        let is_plain =
+            !is_platform(class) && !self.engine.library.describes(class) && self.engine.program.declares(class);
+        (is_plain && !matches!(graph.body.op(value), Op::Phi(_))).then_some(class)
+    }
+
+    pub(super) fn objects_in(&mut self, ctx: Ctx, value: Value, kind: Kind) -> Facts {
+        let graph = self.graph(ctx);
+        let declared = graph.declared_type(self.engine, value).map_or(Kind::Any, Kind::of);
+        // A modelled view, such as a buffer or a list, is the array that it wraps.
+        let may_be_view = declared == Kind::Instance
+            && (matches!(graph.body.op(value), Op::Call(_) | Op::Phi(_))
+                || graph.declared_type(self.engine, value).is_some_and(|each| each.starts_with("Ljava/nio/")));
+        if !self.is_reference(ctx, value) || !declared.admits(kind) && !may_be_view {
+            return self.nothing.clone();
+        }
+        let open = self.flags.has(Flags::OPEN);
+        let found = self.value_within(self.effort.condition_steps * 2, ctx, value);
+        // Comparing with a root's argument does not depend on what the argument is.
+        self.flags = Flags(self.flags.0 & !Flags::OPEN.0 | u8::from(open));
+        found.unwrap_or_else(|| self.nothing.clone())
+    }
+
+    /// Whether `value` may refer to something that can change.
+    pub(super) fn is_reference(&self, ctx: Ctx, value: Value) -> bool {
+        let graph = self.graph(ctx);
+        let is_computed = matches!(
+            graph.body.op(value),
+            Op::Const(_) | Op::Unary(..) | Op::Binary(..) | Op::ArrayLength(_) | Op::InstanceOf(..) | Op::Concat(_)
+        );
+        !is_computed
+            && graph.declared_type(self.engine, value).is_none_or(|declared| Kind::of(declared) != Kind::Scalar)
+    }
+}

@@ -1,0 +1,183 @@
+//! Keeps each answer for reuse, and iterates cycles of questions to a fixed point.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::{Flags, Key, Solver};
+use crate::eval::{Fact, FactSet, Facts, Shape};
+
+/// Rounds of a cycle after which new values lose their shape, and after which it counts as settled.
+const WIDEN_FROM_ROUND: u32 = 2;
+const MAX_ROUNDS: u32 = 8;
+const STACK_MARGIN: usize = 256 * 1024;
+const STACK_SEGMENT: usize = 4 * 1024 * 1024;
+
+#[derive(Clone, Copy)]
+enum State {
+    Done,
+    /// Being computed; holds its number in the order of visits. `reentered` once a cycle has come back to it.
+    Active {
+        visit: u64,
+        reentered: bool,
+    },
+    /// Computed in this round of the cycle whose head has that number.
+    Provisional(u64),
+    /// From an earlier round, or not computed yet.
+    Stale,
+}
+
+struct Answer {
+    facts: Facts,
+    flags: Flags,
+    state: State,
+}
+
+#[derive(Default)]
+pub(super) struct Memo {
+    known: FxHashMap<Key, u32>,
+    answers: Vec<Answer>,
+}
+
+impl Memo {
+    /// No computation may be under way.
+    pub fn clear(&mut self) {
+        self.known.clear();
+        self.answers.clear();
+    }
+}
+
+/// The state of Tarjan's search for cycles, and of the rounds that settle one.
+pub(super) struct Cycles {
+    visits: u64,
+    lowest: u64,
+    provisional: Vec<usize>,
+    changed: bool,
+    round: u32,
+}
+
+impl Default for Cycles {
+    fn default() -> Cycles {
+        Cycles { visits: 0, lowest: u64::MAX, provisional: Vec::new(), changed: false, round: 0 }
+    }
+}
+
+impl Solver<'_> {
+    /// Repeats `ask` until no folded frame has gained a caller, which makes earlier answers too small.
+    pub fn settled<T>(&mut self, mut ask: impl FnMut(&mut Self) -> T) -> T {
+        for _ in 0..MAX_ROUNDS {
+            let answer = ask(self);
+            if !std::mem::take(&mut self.contexts.refolded) || self.is_out_of_budget() {
+                return answer;
+            }
+            self.memo.clear();
+            self.renew_allowances();
+            self.budget.forget_depth();
+        }
+        ask(self)
+    }
+
+    pub(super) fn solve(&mut self, key: Key) -> Facts {
+        let Memo { known, answers } = &mut self.memo;
+        let slot = match known.entry(key) {
+            Entry::Occupied(known) => *known.get() as usize,
+            Entry::Vacant(new) => {
+                answers.push(Answer { facts: self.nothing.clone(), flags: Flags::default(), state: State::Stale });
+                *new.insert(answers.len() as u32 - 1) as usize
+            }
+        };
+        let answer = &mut answers[slot];
+        let head = match &mut answer.state {
+            State::Done => Some(u64::MAX),
+            State::Active { visit, reentered } => {
+                *reentered = true;
+                Some(*visit)
+            }
+            State::Provisional(head) => Some(*head),
+            State::Stale => None,
+        };
+        if let Some(head) = head {
+            self.cycles.lowest = self.cycles.lowest.min(head);
+            self.flags.add(answer.flags);
+            return answer.facts.clone();
+        }
+        if !self.step() {
+            return Fact::unknown().into();
+        }
+
+        self.depth += 1;
+        let facts = stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || self.settle(key, slot));
+        self.depth -= 1;
+
+        facts
+    }
+
+    /// Computes `key`. If it heads a cycle, repeats the whole cycle until nothing in it changes.
+    fn settle(&mut self, key: Key, slot: usize) -> Facts {
+        let mut facts = self.memo.answers[slot].facts.clone();
+        self.cycles.visits += 1;
+        let visit = self.cycles.visits;
+        let first_provisional = self.cycles.provisional.len();
+        let (outer_lowest, outer_changed, outer_round) = (self.cycles.lowest, self.cycles.changed, self.cycles.round);
+        let outer_flags = std::mem::take(&mut self.flags);
+        let mut round = 0;
+        loop {
+            let state = State::Active { visit, reentered: false };
+            self.memo.answers[slot] = Answer { facts: facts.clone(), flags: self.flags, state };
+            (self.cycles.lowest, self.cycles.changed) = (u64::MAX, false);
+            let mut computed = self.compute(key);
+            self.pay_for_facts(computed.len());
+            computed = self.assumed.narrow(computed);
+            if matches!(self.memo.answers[slot].state, State::Active { reentered: true, .. }) {
+                if self.cycles.round >= WIDEN_FROM_ROUND {
+                    computed = self.widen(&facts, &computed);
+                }
+                self.cycles.changed |= computed.len() != facts.len() || computed.iter().any(|new| !facts.contains(new));
+            }
+            facts = computed;
+            round += 1;
+            if self.cycles.lowest != visit || !self.cycles.changed || round >= MAX_ROUNDS || self.flags.has(Flags::CUT)
+            {
+                break;
+            }
+            self.cycles.round = round;
+            self.conclude(first_provisional, State::Stale);
+        }
+        let lowest = self.cycles.lowest;
+        let is_final = lowest >= visit;
+        let state = if is_final { State::Done } else { State::Provisional(lowest) };
+        self.memo.answers[slot] = Answer { facts: facts.clone(), flags: self.flags, state };
+        if self.flags.has(Flags::CUT) {
+            self.memo.answers[slot] =
+                Answer { facts: self.nothing.clone(), flags: Flags::default(), state: State::Stale };
+            self.conclude(first_provisional, State::Stale);
+        } else if is_final {
+            self.conclude(first_provisional, State::Done);
+        } else {
+            self.cycles.provisional.push(slot);
+        }
+        self.cycles.lowest = if is_final { outer_lowest } else { outer_lowest.min(lowest) };
+        self.cycles.changed = outer_changed || !is_final && self.cycles.changed;
+        self.cycles.round = outer_round;
+        self.flags.add(outer_flags);
+        facts
+    }
+
+    fn conclude(&mut self, first: usize, state: State) {
+        for slot in self.cycles.provisional.drain(first..) {
+            let answer = &mut self.memo.answers[slot];
+            answer.state = state;
+            answer.flags.add(self.flags.without(Flags::CUT));
+        }
+    }
+
+    /// A value that is new though its origin is not has been computed around the cycle, and would never stop changing.
+    fn widen(&mut self, earlier: &[Fact], computed: &[Fact]) -> Facts {
+        FactSet::of(computed.iter().map(|fact| {
+            let grows = matches!(fact.shape, Shape::Int(_) | Shape::Text(_) | Shape::Partial(_) | Shape::Array(_))
+                && !earlier.contains(fact)
+                && earlier.iter().any(|old| old.origin == fact.origin);
+            if grows { fact.with_shape(Shape::Opaque) } else { fact.clone() }
+        }))
+    }
+}

@@ -1,0 +1,79 @@
+//! The entries of a rule file that say how values flow through libraries.
+
+use std::collections::BTreeMap;
+use std::mem::take;
+
+use cipherlint_flow::eval::Provenance;
+use cipherlint_flow::library::{Expr, Library, Model, Operand, Statement, Target, internal_name};
+
+use super::read::Checked;
+use super::schema::{self, File, SourceKind, Text};
+use super::syntax::Origin;
+
+pub(super) struct Flows {
+    model: Vec<schema::Model>,
+    source: Vec<schema::Source>,
+    sanitizer: Vec<schema::Sanitizer>,
+    supertypes: BTreeMap<String, Vec<String>>,
+    injection: Vec<schema::Injection>,
+}
+
+impl Flows {
+    pub fn take_from(file: &mut File) -> Flows {
+        Flows {
+            model: take(&mut file.model),
+            source: take(&mut file.source),
+            sanitizer: take(&mut file.sanitizer),
+            supertypes: take(&mut file.supertypes),
+            injection: take(&mut file.injection),
+        }
+    }
+
+    pub fn add_to(&self, library: &mut Library, origin: &Origin) -> Checked<()> {
+        for model in &self.model {
+            let statement = |text: &Text| Statement::parse(&text.value).map_err(|cause| origin.error(text.at, cause));
+            let (returns, does) =
+                (origin.expr(&model.returns)?, model.does.iter().map(statement).collect::<Checked<_>>()?);
+            library.add_model(origin.patterns(&model.method)?, Model { returns, does, fallback: model.fallback });
+        }
+        for source in &self.source {
+            let provenance = match source.kind.value {
+                SourceKind::Constant => Provenance::Constant,
+                SourceKind::Clock => Provenance::Clock,
+                SourceKind::WeakRandom => Provenance::WeakRandom,
+            };
+            match (&source.method, &source.field) {
+                (Some(method), None) => {
+                    library.add_model(origin.patterns(method)?, origin.filling(&source.value, provenance)?)
+                }
+                (None, Some(field)) => library.add_field_source(origin.whole_names(field)?, provenance),
+                _ => return Err(origin.error(source.kind.at, "a source has either `method` or `field`")),
+            }
+        }
+        for sanitizer in &self.sanitizer {
+            library
+                .add_model(origin.patterns(&sanitizer.method)?, origin.filling(&sanitizer.value, Provenance::Secure)?);
+        }
+        for (class, supertypes) in &self.supertypes {
+            supertypes.iter().for_each(|above| library.add_supertype(internal_name(class), internal_name(above)));
+        }
+        self.injection.iter().for_each(|each| library.add_injection(internal_name(&each.annotation)));
+        Ok(())
+    }
+}
+
+impl Origin {
+    /// The model that gives `value` a provenance.
+    fn filling(&self, value: &Option<Text>, provenance: Provenance) -> Checked<Model> {
+        let source = Expr::Source(provenance);
+        match (self.expr(value)?, value) {
+            (Some(Expr::Operand(filled @ (Operand::This | Operand::Arg(_)))), _) => {
+                Ok(Model { does: vec![Statement::Write(filled, Target::Content, source)], ..Model::default() })
+            }
+            (Some(Expr::Operand(Operand::Result)), _) | (_, None) => {
+                Ok(Model { returns: Some(source), ..Model::default() })
+            }
+            (_, Some(text)) => Err(self.error(text.at, "`value` is `result`, `this` or `argN` here")),
+        }
+    }
+}

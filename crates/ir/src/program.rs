@@ -49,7 +49,7 @@ pub trait Loader: Send + Sync {
     fn load(&self, token: u32, unit: UnitId, program: &Program) -> Result<Vec<Class>, String>;
 
     /// For source: a unit can use a member through `class` only if it gave one of these keys. `None` if any unit can.
-    fn words_for(&self, _class: &str) -> Option<Vec<Key>> {
+    fn words_for(&self, _class: &str, _program: &Program) -> Option<Vec<Key>> {
         None
     }
 }
@@ -209,7 +209,7 @@ impl Program {
         let mut units = self.units_with([word]);
         if units.len() > FEW {
             let loader = &self.unit(units[0]).loader;
-            if let Some(words) = owners.iter().map(|owner| loader.words_for(owner)).collect::<Option<Vec<_>>>() {
+            if let Some(words) = owners.iter().map(|owner| loader.words_for(owner, self)).collect::<Option<Vec<_>>>() {
                 let able = self.units_with(words.into_iter().flatten());
                 units.retain(|unit| able.binary_search(unit).is_ok());
             }

@@ -37,8 +37,8 @@ impl Loader for SourceLoader {
         Ok(classes)
     }
 
-    fn words_for(&self, class: &str) -> Option<Vec<Key>> {
-        crate::index::words_for(&self.0.exposures, class)
+    fn words_for(&self, class: &str, program: &Program) -> Option<Vec<Key>> {
+        crate::index::words_for(&self.0.exposures, class, program.unit_ids().len() > self.0.entries.len())
     }
 }
 

@@ -3,10 +3,13 @@
 //! Source names a method without its class, so `doPost` alone would lead to every servlet. But a file can use a
 //! member of class `C` only if it names `C`, a member whose signature has `C`, or a class built on `C`, and so on.
 
+use std::sync::LazyLock;
+
 use cipherlint_ir::{Access, Key, simple_name};
 use rustc_hash::FxHashSet;
 
 use super::is_type_name;
+use super::link::STUB_SCANS;
 use crate::syntax::Kind;
 
 /// Beyond this many words, a class is as good as known everywhere.
@@ -33,15 +36,28 @@ fn word(text: &str) -> Key {
     Key::word(text.as_bytes())
 }
 
-/// `exposures` are sorted. `None` if the class is not declared in source, or is known too widely.
-pub fn words_for(exposures: &[Exposure], class: &str) -> Option<Vec<Key>> {
+static OF_STUBS: LazyLock<Vec<Exposure>> = LazyLock::new(|| {
+    let mut exposures: Vec<Exposure> = STUB_SCANS.iter().flat_map(|stub| &stub.exposures).copied().collect();
+    exposures.sort_unstable();
+    exposures
+});
+
+fn of_type(sorted: &[Exposure], ty: Key) -> impl Iterator<Item = &Exposure> {
+    sorted[sorted.partition_point(|it| it.0 < ty)..].iter().take_while(move |it| it.0 == ty)
+}
+
+/// `exposures` are sorted. `None` if the class is known too widely, or if compiled code may hand it out.
+pub fn words_for(exposures: &[Exposure], class: &str, has_compiled: bool) -> Option<Vec<Key>> {
     let simple = simple_name(class.as_bytes());
-    let of = |ty: Key| exposures[exposures.partition_point(|it| it.0 < ty)..].iter().take_while(move |it| it.0 == ty);
     let mut types = vec![Key::word(simple)];
     let is_local = simple.windows(2).any(|pair| pair[0] == b'$' && pair[1].is_ascii_digit());
-    if !is_local && of(types[0]).next()?.1 != Role::Itself {
+    let is_written = is_local || of_type(exposures, types[0]).next().is_some_and(|first| first.1 == Role::Itself);
+    // A literal has a type that no word names.
+    if !is_written && (has_compiled || class.starts_with("java/lang/")) {
         return None;
     }
+    let of_stubs = if is_written { &[][..] } else { &OF_STUBS };
+    let of = |ty: Key| of_type(exposures, ty).chain(of_type(of_stubs, ty));
     let (mut seen, mut members) = (FxHashSet::from_iter([types[0]]), Vec::new());
     let mut next = 0;
     while let Some(&ty) = types.get(next) {

@@ -9,6 +9,16 @@ use super::{FileIndex, Scan};
 use crate::symbols::STUB_TEXTS;
 use crate::syntax::Options;
 
+/// Scanning the stubs costs more than a small program does, so a batch of programs shares the result.
+pub(super) static STUB_SCANS: LazyLock<Vec<FileIndex>> = LazyLock::new(|| {
+    let index = |text| {
+        let mut scan = Scan::new(text, Options { is_stub: true, max_depth: u32::MAX });
+        scan.run();
+        scan.finish()
+    };
+    STUB_TEXTS.into_iter().map(index).collect()
+});
+
 /// Adds the keys that a file owes to what other files declare.
 pub fn link(files: &mut [FileIndex]) {
     link_constants(files);
@@ -50,18 +60,9 @@ fn constants_of_stub(stub: &str) -> impl Iterator<Item = (Key, Key)> {
 fn link_lambdas(files: &mut [FileIndex]) {
     let takers = files.iter().flat_map(|file| &file.lambda_takers);
     let mut accepted: FxHashMap<Key, FxHashSet<Key>> = takers.map(|taker| (*taker, FxHashSet::default())).collect();
-    // Scanning the stubs costs more than a small program does, so a batch of programs shares the result.
-    static OF_STUBS: LazyLock<Vec<(Key, Key)>> = LazyLock::new(|| {
-        let accepted_types = |text| {
-            let mut scan = Scan::new(text, Options { is_stub: true, max_depth: u32::MAX });
-            scan.run();
-            scan.index.accepted_types
-        };
-        STUB_TEXTS.into_iter().flat_map(accepted_types).collect()
-    });
-    let of_stubs = if accepted.is_empty() { &[][..] } else { &OF_STUBS };
+    let of_stubs = if accepted.is_empty() { &[][..] } else { &STUB_SCANS };
     let of_files = files.iter_mut().map(|file| std::mem::take(&mut file.accepted_types));
-    for (taker, interface) in of_files.flatten().chain(of_stubs.iter().copied()) {
+    for (taker, interface) in of_files.flatten().chain(of_stubs.iter().flat_map(|stub| &stub.accepted_types).copied()) {
         if let Some(interfaces) = accepted.get_mut(&taker) {
             interfaces.insert(interface);
         }

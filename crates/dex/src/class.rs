@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cipherlint_ir::{Access, Annotation, Body, Class, Const, Field, Lifter, Loader, Method, Name, Position};
-use cipherlint_ir::{Mention, Program, References, SourceMap, UnitId, Usage};
+use cipherlint_ir::{Mention, Program, References, SourceMap, UnitId, Usage, is_placeholder_file};
 
 use crate::Dex;
 use crate::bytes::Result;
@@ -116,24 +116,22 @@ impl DexLoader {
         // R8 has applied the source map, and its own map holds the result.
         let source_map = on_class.into_iter().find(|it| it.class.ends_with("/SourceDebugExtension") && !self.mapped);
         let source_map = source_map.and_then(|annotation| SourceMap::parse(&annotation.value));
+        let source_file = def.source_file.map(|index| dex.string(index)).transpose()?;
+        let is_shrunk = source_file.as_deref().is_some_and(is_placeholder_file);
         Ok(Class {
             name,
-            access: Access(def.access & 0xffff),
+            access: Access(def.access & 0xffff) | if is_shrunk { Access::SHRUNK } else { Access::default() },
             superclass: def.superclass.map(|index| dex.class_name(index)).transpose()?,
             interfaces: dex.type_list(def.interfaces)?.map(|index| dex.class_name(index)).collect::<Result<_>>()?,
             fields,
             methods,
-            source_file: def.source_file.map(|index| dex.string(index)).transpose()?.and_then(real_file_name),
+            source_file: source_file
+                .filter(|_| !is_shrunk)
+                .and_then(|path| path.rsplit(['/', '\\']).next().map(Name::from)),
             source_path: None,
             lifter: Box::new(DexLifter { dex: dex.clone(), methods: method_members, source_map, mapped: self.mapped }),
         })
     }
-}
-
-/// Shrinkers write a placeholder such as `SourceFile` or `r8-map-id-…`, which has no extension.
-fn real_file_name(recorded: Name) -> Option<Name> {
-    let name = recorded.rsplit(['/', '\\']).next()?;
-    name.contains('.').then(|| name.into())
 }
 
 fn field(dex: &Dex, member: &Member) -> Result<Field> {

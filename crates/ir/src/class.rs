@@ -19,6 +19,8 @@ impl Access {
     pub const ABSTRACT: Access = Access(0x400);
     pub const SYNTHETIC: Access = Access(0x1000);
     pub const ENUM: Access = Access(0x4000);
+    /// Not the JVM's: the class went through a shrinker, which makes members public as it likes.
+    pub const SHRUNK: Access = Access(0x1_0000);
 
     /// Whether any of `flags` is set.
     pub fn has(self, flags: Access) -> bool {
@@ -109,6 +111,11 @@ pub struct Class {
     /// The path to show, for a class read from source.
     pub source_path: Option<Name>,
     pub lifter: Box<dyn Lifter>,
+}
+
+/// Shrinkers record a placeholder such as `SourceFile` or `r8-map-id-…`, which has no extension.
+pub fn is_placeholder_file(recorded: &str) -> bool {
+    !recorded.rsplit(['/', '\\']).next().is_some_and(|name| name.contains('.'))
 }
 
 impl Class {

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use cipherlint_ir::{
     Access, Annotation, Body, Class, Const, Field, FieldRef, Lifter, Mention, Method, MethodRef, Name, Position,
-    Program, SourceMap, descriptor,
+    Program, SourceMap, descriptor, is_placeholder_file,
 };
 use rustc_hash::FxHashMap;
 
@@ -144,6 +144,9 @@ impl ClassFile {
             }
             Ok(())
         })?;
+        if class.source_file.as_deref().is_some_and(is_placeholder_file) {
+            class.access = class.access | Access::SHRUNK;
+        }
         Ok((class, ClassFile { methods, bootstraps, debug_extension, ..file }))
     }
 

@@ -21,20 +21,27 @@ impl MethodLines<'_> {
         let exact = self.stacks.iter().any(|stack| stack.descriptor == *self.descriptor);
         let own: Vec<&Stack> = self.stacks.iter().filter(|it| !exact || it.descriptor == *self.descriptor).collect();
         let mut known = FxHashMap::default();
+        let recorded =
+            [body.start].into_iter().chain(body.insts.iter().map(|inst| inst.position)).filter(|at| at.inlined == 0);
+        // A method starts where it calls a helper, though that was inlined. R8 maps only what can throw, which a
+        // method's first instruction often cannot.
+        let start = recorded
+            .map(|at| at.line)
+            .filter(|_| body.start.inlined == 0)
+            .find(|line| self.position(&own, *line, true, &mut Vec::new()).line != 0);
         body.map_positions(|position, inlined| {
             // ProGuard leaves lines as they are, so what Kotlin's source map has placed is right already.
             if position.inlined != 0 {
                 return position;
             }
-            *known.entry(position.line).or_insert_with(|| self.position(&own, position.line, inlined))
+            *known.entry(position.line).or_insert_with(|| self.position(&own, position.line, false, inlined))
         });
-        // R8 maps only what can throw, which a method's first instruction often cannot.
-        if body.start.line == 0 {
-            body.start = body.insts.iter().map(|inst| inst.position).find(|at| at.line != 0).unwrap_or(body.start);
+        if let Some(line) = start {
+            body.start = self.position(&own, line, true, &mut body.inlined);
         }
     }
 
-    fn position(&self, own: &[&Stack], recorded: u32, inlined: &mut Vec<Inlined>) -> Position {
+    fn position(&self, own: &[&Stack], recorded: u32, is_outermost: bool, inlined: &mut Vec<Inlined>) -> Position {
         let is_address = recorded & ADDRESS_LINE != 0;
         let covering = |line: u32| {
             let covers = |stack: &&&Stack| stack.outer().range.is_some_and(|(from, to)| (from..=to).contains(&line));
@@ -51,8 +58,8 @@ impl MethodLines<'_> {
             (None, _) => return Position::line(recorded),
         };
         // A frame without a line is one that the shrinker made up.
-        let written = stack.frames.iter().find(|frame| original_line(frame, line) != 0);
-        let frame = written.unwrap_or(stack.outer());
+        let mut written = stack.frames.iter().filter(|frame| original_line(frame, line) != 0);
+        let frame = if is_outermost { written.next_back() } else { written.next() }.unwrap_or(stack.outer());
         let class = frame.class.map_or_else(|| self.class.clone(), internal);
         let line = original_line(frame, line);
         if class == *self.class && frame.name == &**self.name {

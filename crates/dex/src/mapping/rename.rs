@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cipherlint_ir::{Body, Class, Const, FieldRef, Key, Lifter, Loader, MethodRef, Name, Op, Program, UnitId};
+use cipherlint_ir::{Access, Body, Class, Const, FieldRef, Key, Lifter, Loader, MethodRef, Name, Op, Program, UnitId};
 
 use super::lines::MethodLines;
 use super::names::Names;
@@ -42,6 +42,7 @@ impl RestoringLoader {
             annotations.iter_mut().for_each(|annotation| annotation.class = mapping.class(&annotation.class));
         }
         if mapping.has_class(&obfuscated_class) {
+            class.access = class.access | Access::SHRUNK;
             let kept = class.source_file.filter(|file| file.contains('.'));
             class.source_file = mapping.recorded_file(&class.name).or(kept).or_else(|| Some(mapping.file(&class.name)));
         }

@@ -207,6 +207,12 @@ impl Engine<'_> {
         })
     }
 
+    /// Whether code that is not in view may use the field.
+    pub fn is_exposed(&self, field: FieldId) -> bool {
+        self.program.field(field).access.has(Access::PUBLIC)
+            && !self.program.class(field.class).access.has(Access::SHRUNK)
+    }
+
     /// Whether `code` is a constructor or the static initialiser of the field's class, whichever suits the field.
     pub fn initialises(&self, code: Code, field: FieldId) -> bool {
         let name = if self.program.field(field).access.has(Access::STATIC) { "<clinit>" } else { "<init>" };

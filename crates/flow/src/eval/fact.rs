@@ -82,6 +82,9 @@ impl Marks {
     /// Another method wrote it into an object that a field holds for good, so every reader of the field can see it.
     pub const SHARED: Marks = Marks(16);
 
+    /// One constant was written over all of a secret.
+    pub const WIPED: Marks = Marks(32);
+
     pub fn has(self, marks: Marks) -> bool {
         self.0 & marks.0 != 0
     }

@@ -82,7 +82,7 @@ impl<'e> Solver<'e> {
         let open = self.flags.has(Flags::OPEN);
         let found = self.value_within(self.effort.condition_steps * 2, ctx, value);
         // Comparing with a root's argument does not depend on what the argument is.
-        self.flags = Flags(self.flags.0 & !Flags::OPEN.0 | u8::from(open));
+        self.flags.set(Flags::OPEN, open);
         found.unwrap_or_else(|| self.nothing.clone())
     }
 

@@ -7,7 +7,7 @@ use super::{Callee, Ctx, Flags, Follow, Place, Solver};
 use crate::eval::{Fact, Facts, Function, Marks, ObjectId};
 use crate::index::{is_platform, nest};
 use crate::library::{Slot, Statement, Target};
-use cipherlint_ir::{Call, CallKind, Op, Value, descriptor};
+use cipherlint_ir::{Access, Call, CallKind, FieldId, Op, Value, descriptor};
 
 impl<'e> Solver<'e> {
     pub(super) fn call_flow(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId, place: Place) -> Effect {
@@ -49,6 +49,18 @@ impl<'e> Solver<'e> {
             && call.args.iter().any(|arg| matches!(graph.body.op(*arg), Op::New(_) | Op::NewArray { .. } | Op::Phi(_)))
             && matches!(self.object(id), Object::New(..))
             && self.escapes(id)
+    }
+
+    /// Whether native code is handed the object, or an array of its class, and so may set a field that is not final.
+    pub(super) fn may_set_natively(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId, field: FieldId) -> bool {
+        let program = self.engine.program;
+        let is_its_class = |declared: &str| {
+            descriptor::class_name(declared.trim_start_matches('[')) == Some(&program.class(field.class).name)
+        };
+        descriptor::parameters(&call.method.descriptor).any(is_its_class)
+            && !program.field(field).access.has(Access::FINAL | Access::STATIC)
+            && self.engine.is_native(self.graph(ctx).link(self.engine, at))
+            && (call.args.iter().any(|arg| self.may_be(ctx, *arg, id)) || self.escapes(id))
     }
 
     /// The object is operand number `operand` of a call with neither body nor model.

@@ -143,7 +143,7 @@ impl Solver<'_> {
             return Fact::constant(shape);
         };
         let mut whole = main.with_shape(shape);
-        for marks in [Marks::STRING, Marks::GUESSED] {
+        for marks in [Marks::STRING, Marks::GUESSED, Marks::WIPED] {
             if parts.clone().any(|part| part.marks.has(marks)) {
                 whole = whole.marked(marks);
             }

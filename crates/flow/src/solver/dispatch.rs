@@ -156,7 +156,7 @@ impl<'e> Solver<'e> {
         class.is_some_and(|class| self.engine.lineage(&class, self.graph(ctx).unit()).contains(owner))
     }
 
-    fn has_receiver(&self, frame: Ctx) -> bool {
+    pub(super) fn has_receiver(&self, frame: Ctx) -> bool {
         matches!(self.code(frame), Code::Method(method) if !self.engine.program.method(method).is_static())
     }
 

@@ -104,6 +104,9 @@ impl<'e> Solver<'e> {
             (Op::Unknown(operands), Place::Content) if operands.iter().any(|each| self.may_be(ctx, *each, id)) => {
                 Effect::Blurs
             }
+            (Op::Call(call), Place::Field(field)) if self.may_set_natively(ctx, at, call, id, field) => {
+                Effect::Replaces(self.unknown_at(graph.site(at)).into())
+            }
             (Op::Call(call), _) if !matches!(place, Place::Field(_)) => self.call_flow(ctx, at, call, id, place),
             _ => Effect::None,
         }

@@ -24,9 +24,17 @@ impl Solver<'_> {
                 self.passed_by_callers(root, index, &path)
             }
             Object::Param(ctx, index) => self.of_any_object(self.site(ctx, Value(index.into())), &path),
-            Object::Foreign(ctx, value) => self.of_any_object(self.site(ctx, value), &path),
+            // An enum's lookup by a name that is not known can give any of its constants.
+            Object::Foreign(ctx, value) if self.is_enum_field(path[0]) => {
+                self.of_any_object(self.site(ctx, value), &path)
+            }
+            Object::Foreign(ctx, value) => self.of_given_object(self.site(ctx, value), &path),
             _ => Fact::unknown().into(),
         }
+    }
+
+    fn is_enum_field(&self, place: Place) -> bool {
+        matches!(place, Place::Field(field) if self.engine.program.class(field.class).access.has(Access::ENUM))
     }
 
     /// Whether the fields of an object from outside are taken from all stores rather than from the callers.
@@ -58,6 +66,41 @@ impl Solver<'_> {
         reference.object().map_or_else(|| reference.clone().into(), |id| self.as_found(id, *end))
     }
 
+    /// The same for an object that code out of view hands over. Where the program makes such objects with different
+    /// values, none of those says anything of this one; a default that no constructor lets its caller choose still does.
+    fn of_given_object(&mut self, seen_at: Site, path: &[Place]) -> Facts {
+        let facts = self.of_any_object(seen_at, path);
+        let holder = path.iter().find_map(|place| if let Place::Field(field) = place { Some(*field) } else { None });
+        let mut values = facts.iter().filter(|fact| fact.shape != Shape::Null && !fact.marks.has(Marks::DEFAULT));
+        let first = values.next();
+        let differ = values.any(|other| first.is_some_and(|first| first.shape != other.shape));
+        let Some(field) = holder.filter(|_| differ) else { return facts };
+        let holder = field.class;
+        let takes_argument = |store: &Site| {
+            let body = self
+                .engine
+                .graph(store.code)
+                .map(|graph| graph.body)
+                .filter(|_| self.engine.initialises(store.code, field));
+            body.is_some_and(|body| matches!(body.op(store.value), Op::PutField { value, .. } if matches!(body.op(*value), Op::Param(_))))
+        };
+        if self.engine.stores(field).sites.iter().any(takes_argument) {
+            return self.unknown_at(seen_at).into();
+        }
+        let is_constructor =
+            |code: Code| code.method().class == holder && &*self.engine.program.method(code.method()).name == "<init>";
+        let is_given = |fact: &Fact| {
+            let steps = self.evidence(fact).steps;
+            steps.iter().any(|step| {
+                matches!(step.note, Note::PassedTo(code) if code.method().class == holder)
+                    && !is_constructor(step.site.code)
+            })
+        };
+        let (given, own): (Vec<&Fact>, Vec<&Fact>) = facts.iter().partition(|fact| is_given(fact));
+        let unknown = (!given.is_empty()).then(|| self.unknown_at(seen_at));
+        FactSet::of(own.into_iter().cloned().chain(unknown))
+    }
+
     fn passed_by_callers(&mut self, root: Ctx, index: u16, path: &[Place]) -> Facts {
         let code = self.code(root);
         let parameter = Value(index.into());
@@ -76,7 +119,9 @@ impl Solver<'_> {
         let callers = self.callers(code);
         let is_called = callers.iter().any(|frame| self.code(self.root_of(*frame)) != code);
         if !is_called && set.is_empty() {
-            set.add_all(&self.of_any_object(self.site(root, parameter), path));
+            let site = self.site(root, parameter);
+            let is_receiver = index == 0 && self.has_receiver(root);
+            set.add_all(&if is_receiver { self.of_any_object(site, path) } else { self.of_given_object(site, path) });
         }
         for &frame in callers.iter() {
             if !self.is_on_trunk() && !self.step() {
@@ -115,7 +160,7 @@ impl Solver<'_> {
         }
         let unknown = self.originate(Source::Field(field), Shape::Opaque, Provenance::Unknown);
         let declared = self.engine.program.field(field);
-        let is_open = declared.access.has(Access::PUBLIC) && !declared.access.has(Access::FINAL);
+
         if !declared.access.has(Access::FINAL) && !self.affords(Search::Accesses(field)) {
             return unknown.into();
         }
@@ -145,7 +190,7 @@ impl Solver<'_> {
         if path.len() == 1 && !self.is_always_initialised(field, stores) {
             set.add(self.initial_value(field));
         }
-        if is_open {
+        if self.engine.is_exposed(field) && !declared.access.has(Access::FINAL) {
             set.add(unknown);
         }
         let facts = self.with_later_writes(field, path, set.finish());

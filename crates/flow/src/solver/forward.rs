@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use cipherlint_ir::{Access, Call, CallKind, FieldId, Op, Value};
+use cipherlint_ir::{Call, CallKind, FieldId, Op, Value};
 use rustc_hash::FxHashSet;
 
 use super::context::Binding;
@@ -222,7 +222,7 @@ impl<'e> Solver<'e> {
             return;
         }
         let loads = self.engine.loads(field);
-        search.uses.leaves |= loads.is_empty() || self.engine.program.field(field).access.has(Access::PUBLIC);
+        search.uses.leaves |= loads.is_empty() || self.engine.is_exposed(field);
         search.uses.is_cut_short |= loads.len() > MAX_LOADS;
         for load in loads.iter().take(MAX_LOADS) {
             if let Some(ctx) = self.open_at(*load) {

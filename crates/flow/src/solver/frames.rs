@@ -81,9 +81,11 @@ impl<'e> Solver<'e> {
 
     /// The alternatives that `ask` finds at the exits that a frame can take.
     pub(super) fn over_exits(&mut self, frame: Ctx, mut ask: impl FnMut(&mut Self, Point) -> Facts) -> Facts {
-        let exits = &self.graph(frame).summary.exits;
+        let graph = self.graph(frame);
+        let mut exits = smallvec::SmallVec::<[BlockId; 4]>::from_slice(&graph.summary.exits);
+        exits.sort_by_key(|exit| !graph.returned(*exit).is_none_or(|value| super::merges::is_plain(graph, value)));
         let mut arms = Vec::new();
-        for &exit in exits {
+        for &exit in &exits {
             let guard =
                 if exits.len() == 1 { Some(Provenance::Constant) } else { self.passes(frame, exit, BlockId::ENTRY) };
             let Some(guard) = guard.filter(|_| self.assumed.allows(frame, exit, None)) else { continue };

@@ -142,8 +142,13 @@ impl Solver<'_> {
         // What the callers of other roots depend on is nothing that this root's callers could settle.
         let is_open = self.flags.has(Flags::OPEN);
         let facts = self.solve(Key::Entry(id, place));
-        self.flags = Flags(self.flags.0 & !Flags::OPEN.0 | u8::from(is_open));
-        facts
+        self.flags.set(Flags::OPEN, is_open);
+        // Methods that only call each other pass nothing, but someone out of view starts them.
+        if facts.is_empty() && !self.assumed.is_active() && self.is_settled(Key::Entry(id, place)) {
+            Fact::unknown().into()
+        } else {
+            facts
+        }
     }
 
     pub(super) fn walk_back(&mut self, mut point: Point, id: ObjectId, mut place: Place) -> Facts {

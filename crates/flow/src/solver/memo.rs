@@ -129,7 +129,12 @@ impl Solver<'_> {
             self.pay_for_facts(computed.len());
             computed = self.assumed.narrow(computed);
             if matches!(self.memo.answers[slot].state, State::Active { reentered: true, .. }) {
-                if self.cycles.round >= WIDEN_FROM_ROUND {
+                if self.flags.has(Flags::CUT) {
+                    // What a cycle has built up so far lacks the part that was cut.
+                    let blurred =
+                        |fact: &Fact| if fact.shape == Shape::Opaque { Fact::unknown() } else { fact.clone() };
+                    computed = FactSet::of(computed.iter().map(blurred));
+                } else if self.cycles.round >= WIDEN_FROM_ROUND {
                     computed = self.widen(&facts, &computed);
                 }
                 self.cycles.changed |= computed.len() != facts.len() || computed.iter().any(|new| !facts.contains(new));
@@ -161,6 +166,11 @@ impl Solver<'_> {
         self.cycles.round = outer_round;
         self.flags.add(outer_flags);
         facts
+    }
+
+    /// Whether no cycle can still change the answer.
+    pub(super) fn is_settled(&self, key: Key) -> bool {
+        self.memo.known.get(&key).is_some_and(|slot| matches!(self.memo.answers[*slot as usize].state, State::Done))
     }
 
     fn conclude(&mut self, first: usize, state: State) {

@@ -1,6 +1,6 @@
 //! The solver. A question is a [`Key`]; its answer is the set of facts that flow backward to it, kept for reuse.
 //!
-//! The paper's five flow functions are `flow` and `phi_flow` (in `values`), `return_val` and `pass_args` (in
+//! The paper's five flow functions are `flow` (in `values`), `phi_flow` (in `merges`), `return_val` and `pass_args` (in
 //! `frames`) and `call_flow` (in the module of that name).
 
 mod aliases;
@@ -19,6 +19,7 @@ mod frames;
 mod heap;
 mod iterations;
 mod memo;
+mod merges;
 mod models;
 mod objects;
 mod paths;
@@ -129,6 +130,10 @@ impl Flags {
 
     fn without(self, flags: Flags) -> Flags {
         Flags(self.0 & !flags.0)
+    }
+
+    fn set(&mut self, flags: Flags, are_set: bool) {
+        *self = if are_set { Flags(self.0 | flags.0) } else { self.without(flags) };
     }
 
     fn add(&mut self, flags: Flags) {

@@ -242,6 +242,11 @@ impl<'e> Solver<'e> {
             _ if operands.contains(&Expr::Args) && !matches!(function, Function::Mix | Function::Concat) => {
                 self.apply(Function::Mix, values)
             }
+            (Function::Fill, [old, _])
+                if old.iter().all(|fact| !fact.provenance.is_guessable() || fact.shape == Shape::Null) =>
+            {
+                self.apply(function, values).iter().map(|fact| fact.clone().marked(Marks::WIPED)).collect()
+            }
             _ => self.apply(function, values),
         }
     }

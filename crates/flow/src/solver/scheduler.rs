@@ -253,7 +253,9 @@ impl<'e> Solver<'e> {
             tried += 1;
             // A literal at the call itself has passed no merge, so assuming it adds nothing.
             let is_direct = fact.trail == Default::default();
-            let still_bad = |solver: &mut Self| judge(solver, ctx).bad.iter().any(|(_, again)| again == verdict);
+            // A verdict can depend on the other values that arrive, which the assumption takes away.
+            let is_same = |(other, again): &(Fact, T)| again == verdict || other == fact;
+            let still_bad = |solver: &mut Self| judge(solver, ctx).bad.iter().any(is_same);
             is_direct || tried > MAX_REFUTATIONS || self.survives(ctx, at, fact, still_bad)
         });
         self.record(answer, judgement);

@@ -1,8 +1,7 @@
 //! The flow functions within one body: from an instruction back to its operands.
 
-use cipherlint_ir::{Access, BinaryOp, BlockId, ConcatPart, Const, FieldId, Op, Terminator, Value};
+use cipherlint_ir::{Access, BinaryOp, ConcatPart, Const, FieldId, Op, Terminator, Value};
 
-use super::combine::Arm;
 use super::objects::Object;
 use super::{Ctx, Key, Note, Place, Point, Solver, Source};
 use crate::eval::{self, Fact, FactSet, Facts, Function, Marks, Provenance, Shape};
@@ -131,40 +130,6 @@ impl Solver<'_> {
         }
         let right = self.data(here, operands[1]);
         self.combine(vec![left, right], |index| index == 0 || !is_remainder, compute)
-    }
-
-    fn phi_flow(&mut self, ctx: Ctx, phi: Value, operands: &[Value]) -> Facts {
-        let graph = self.graph(ctx);
-        let block = graph.block_of(phi);
-        let accumulates = self.is_loop_summary(ctx, block) && graph.accumulates(phi);
-        let mut arms = Vec::new();
-        for edge in self.incoming(ctx, block) {
-            let Some(guard) = self.guard_of(edge) else { continue };
-            let from = self.in_last(edge.from_ctx, edge.from);
-            let mut facts = self.value(from, operands[edge.index]);
-            if accumulates {
-                facts = self.scalars_read(self.end_of(from, edge.from), &facts);
-            }
-            arms.push(Arm {
-                facts,
-                choice: self.choice(edge),
-                guard: if accumulates { Provenance::Constant } else { guard },
-            });
-        }
-        let facts = self.alternatives(arms);
-        if accumulates { self.accumulated(&facts) } else { facts }
-    }
-
-    /// Replaces the symbolic numbers and strings among `facts` by their values.
-    fn scalars_read(&mut self, point: Point, facts: &Facts) -> Facts {
-        let is_scalar = |fact: &Fact| fact.object().is_some_and(|id| self.kind(id) == super::objects::Kind::Scalar);
-        let (scalars, others): (Vec<Fact>, Vec<Fact>) = facts.iter().cloned().partition(is_scalar);
-        let values = self.read(point, &scalars.into(), Place::Content);
-        FactSet::of(values.iter().cloned().chain(others))
-    }
-
-    pub(super) fn is_loop_summary(&self, ctx: Ctx, block: BlockId) -> bool {
-        self.iteration(ctx).is_some_and(|iteration| iteration.header == block && iteration.number.is_none())
     }
 
     fn concatenation(&mut self, here: Point, parts: &[ConcatPart]) -> Facts {

@@ -8,6 +8,7 @@ mod purpose;
 mod results;
 mod secrets;
 mod sockets;
+mod tables;
 mod unchecked;
 
 use cipherlint_flow::eval::{Fact, Marks, Shape};
@@ -257,6 +258,12 @@ impl<'e> Probe<'_, 'e> {
 
     /// Drops the flaws of an object that is never used as made.
     fn finish(mut self) -> Judgement<Flaw> {
+        if !self.judgement.bad.is_empty() && self.needs_undecided_miss() {
+            for (_, flaw) in &mut self.judgement.bad {
+                *flaw =
+                    std::mem::take(flaw).doubted(Some("a table that is filled in advance may answer for this value"));
+            }
+        }
         if self.judgement.bad.is_empty() || !self.solver.is_thorough() {
             return self.judgement;
         }

@@ -77,7 +77,9 @@ impl<'e> Probe<'_, 'e> {
         let nest = |class| cipherlint_flow::index::nest(&program.class(class).name);
         let own = nest(self.watched.site.code.method().class);
         let holders = self.solver.references_of(self.ctx, self.at(), &NONCE);
-        let mut fields = holders.iter().filter_map(|each| self.solver.holder_of(each.object()?));
-        fields.all(|field| nest(field.class) == own || program.field(field).access.has(cipherlint_ir::Access::STATIC))
+        let mut fields = holders.iter().filter_map(|each| self.solver.holder_of(each.object()?)).peekable();
+        fields.peek().is_some()
+            && fields
+                .all(|field| nest(field.class) == own || program.field(field).access.has(cipherlint_ir::Access::STATIC))
     }
 }

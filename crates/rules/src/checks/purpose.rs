@@ -260,12 +260,28 @@ impl Probe<'_, '_> {
         let program = engine.program;
         let constructors = program.methods_of(own.class).filter(|each| &*program.method(*each).name == "<init>");
         if uses.is_returned
-            && uses.leaves
+            && (uses.leaves || uses.is_cut_short)
             && let [site] = constructors.flat_map(|each| &engine.callers(each).sites).collect::<Vec<_>>()[..]
             && let Some(ctx) = self.solver.open_at(*site)
             && let Some(call) = self.solver.graph(ctx).body.call(site.value)
         {
             uses = self.solver.uses(ctx, call.args[0], Follow::Aliases);
+        }
+        let passes_marker = |site: &Site| {
+            engine.graph(site.code).is_some_and(|graph| {
+                is_given(graph, site.value, |op| literal_of(engine, graph.unit(), op).is_some_and(is_marker))
+            })
+        };
+        // Where one method makes several, as after inlining, the marker speaks only for the one that is fed with it.
+        let made_here = self
+            .solver
+            .graph(self.ctx)
+            .body
+            .calls()
+            .filter(|(_, call)| Some(&call.method) == self.call().map(|own| &own.method));
+        if made_here.count() > 1 && !entry.texts.is_empty() {
+            let is_fed = uses.list.iter().any(|each| passes_marker(&self.solver.site(each.ctx, each.at)));
+            return is_fed.then(|| entry.reason.clone());
         }
         let users: BTreeSet<MethodId> =
             uses.list.iter().map(|each| self.solver.code(each.ctx).method()).chain([own]).collect();
@@ -274,11 +290,6 @@ impl Probe<'_, '_> {
         let is_marked_or_only_called_so = |method: &MethodId| {
             let callers = &engine.callers(*method).sites;
             let is_alone = |site: &Site| callers.iter().filter(|other| other.code == site.code).count() == 1;
-            let passes_marker = |site: &Site| {
-                engine.graph(site.code).is_some_and(|graph| {
-                    is_given(graph, site.value, |op| literal_of(engine, graph.unit(), op).is_some_and(is_marker))
-                })
-            };
             is_marked(*method)
                 || !callers.is_empty()
                     && callers
@@ -319,8 +330,11 @@ fn is_given(graph: Graph, at: Value, wanted: impl Fn(&Op) -> bool) -> bool {
         }
         if seen.insert(value) {
             op.for_each_operand(|operand| waiting.push(*operand));
-            // A new object's input is in its constructor's call.
-            waiting.extend(graph.users(value).first().filter(|_| matches!(op, Op::New(_))));
+            // A new object's input is in the calls on it: its constructor's, or a builder's.
+            let is_on_it = |user: &&Value| {
+                matches!(op, Op::New(_)) && graph.body.call(**user).is_some_and(|call| call.args[0] == value)
+            };
+            waiting.extend(graph.users(value).iter().filter(is_on_it));
         }
     }
     false

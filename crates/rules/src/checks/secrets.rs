@@ -1,6 +1,7 @@
 //! Keys, passwords, salts, IVs, tokens and seeds: is the value predictable?
 
 use cipherlint_flow::eval::{Fact, Marks, Provenance, Shape};
+use cipherlint_ir::{Op, Value};
 use cipherlint_model::Level;
 
 use super::{Flaw, Probe};
@@ -41,11 +42,15 @@ impl Probe<'_, '_> {
             Provenance::Constant if fact.shape.is_empty() && rule != "hardcoded-password" => {}
             Provenance::Constant | Provenance::Clock => {
                 let flaw = self.predictable(fact);
-                let stands_for_none =
-                    fact.shape.is_empty() && alternatives.iter().any(|other| !other.provenance.is_guessable());
-                let flaw = self
-                    .with_purpose(flaw, fact, alternatives)
-                    .doubted(stands_for_none.then_some("it only stands in where none is given"));
+                // PKCS #12 ends a password with a NUL, so one NUL is the empty password too.
+                let is_nothing = fact.shape.is_empty()
+                    || rule == "hardcoded-password" && fact.shape.units().as_deref() == Some(&[0]);
+                let doubt = match alternatives.iter().any(|other| !other.provenance.is_guessable()) {
+                    true if is_nothing => Some("it only stands in where none is given"),
+                    true if fact.marks.has(Marks::WIPED) => Some("it is a secret that only some paths wipe"),
+                    _ => None,
+                };
+                let flaw = self.with_purpose(flaw, fact, alternatives).doubted(doubt);
                 self.report(fact, flaw);
             }
             Provenance::Unknown | Provenance::Secure => {
@@ -70,16 +75,28 @@ impl Probe<'_, '_> {
         }
     }
 
+    /// Whether the call is on a generator that an anonymous class captured. No code can name such a class, so a seed
+    /// from outside needs a caller that holds this very object.
+    fn is_in_adapter(&self) -> bool {
+        let (graph, program) = (self.solver.graph(self.ctx), self.check.engine.program);
+        let class = &program.class(self.watched.site.code.method().class).name;
+        let is_anonymous = class.rsplit_once('$').is_some_and(|(_, own)| own.parse::<u32>().is_ok());
+        let receiver = self.call().and_then(|call| call.args.first()).map(|receiver| graph.body.op(*receiver));
+        is_anonymous && matches!(receiver, Some(Op::GetField { object: Some(Value(0)), .. }))
+    }
+
     pub(super) fn seed(&mut self, fact: &Fact) {
         match fact.provenance {
             Provenance::Secure => {}
             Provenance::WeakRandom => self.weak_random(fact),
             Provenance::Constant | Provenance::Clock => self.report(fact, self.predictable(fact)),
+
             Provenance::Unknown => {
                 let flaw =
                     Flaw::new(&self.sink().verifier.rule, "A seed from outside takes the place of the generator's own");
                 let doubt = Some((Level::Medium, "where it comes from is not in view".into()));
-                self.report(fact, Flaw { doubt, is_secret: true, ..flaw });
+                let is_adapter = self.is_in_adapter().then_some("an anonymous class only passes it on");
+                self.report(fact, Flaw { doubt, is_secret: true, ..flaw }.doubted(is_adapter));
             }
         }
     }

@@ -65,8 +65,14 @@ impl Key {
 
     /// The unit holds this string literal. Only texts that look like the name of a setting have a key.
     pub fn text(literal: &[u8]) -> Option<Key> {
-        let is_name = (12..=64).contains(&literal.len())
-            && literal.iter().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(byte));
+        // Folding without a branch lets the compiler test many bytes at once.
+        let fits = |byte: u8| {
+            ((byte | 0x20).wrapping_sub(b'a') < 26)
+                | (byte.wrapping_sub(b'0') < 10)
+                | (byte.wrapping_sub(b'-') < 2)
+                | (byte == b'_')
+        };
+        let is_name = (12..=64).contains(&literal.len()) && literal.iter().fold(true, |all, byte| all & fits(*byte));
         is_name.then(|| Key::hash(5, literal))
     }
 

@@ -7,11 +7,26 @@ use crate::class_file::ClassFile;
 use crate::instruction::opcode;
 use crate::pool::{WRONG_CONSTANT, tag};
 
-fn bit(usage: Usage) -> u8 {
+const fn bit(usage: Usage) -> u8 {
     1 << usage as u8
 }
 
-/// For each constant, the usages of it that are sought.
+/// By opcode.
+const USAGES: [u8; 256] = {
+    let (mut usages, mut each) = ([0; 256], 0);
+    while each < 256 {
+        usages[each] = match each as u8 {
+            opcode::GETSTATIC | opcode::GETFIELD => bit(Usage::Load),
+            opcode::PUTSTATIC | opcode::PUTFIELD => bit(Usage::Store),
+            opcode::INVOKEVIRTUAL..=opcode::INVOKEDYNAMIC => bit(Usage::Call),
+            _ => 0,
+        };
+        each += 1;
+    }
+    usages
+};
+
+/// For each constant, the usages of it that are sought; then none, for every index past them.
 pub(crate) struct Sought(Vec<u8>);
 
 impl Sought {
@@ -44,20 +59,15 @@ impl Sought {
             tag::INVOKE_DYNAMIC => of_call_site(index as u16).unwrap_or(u8::MAX),
             _ => 0,
         };
-        let usages: Vec<u8> = pool.offsets.iter().enumerate().map(of_constant).collect();
+        let usages: Vec<u8> = pool.offsets.iter().enumerate().map(of_constant).chain([0]).collect();
         usages.iter().any(|bits| *bits != 0).then_some(Sought(usages))
     }
 
     /// Tries every offset, which is faster than splitting the code into instructions, and finds no less.
     pub fn may_be_in(&self, bytecode: &[u8]) -> bool {
         bytecode.array_windows().any(|&[opcode, high, low]| {
-            let usage = match opcode {
-                opcode::GETSTATIC | opcode::GETFIELD => Usage::Load,
-                opcode::PUTSTATIC | opcode::PUTFIELD => Usage::Store,
-                opcode::INVOKEVIRTUAL..=opcode::INVOKEDYNAMIC => Usage::Call,
-                _ => return false,
-            };
-            self.0.get(usize::from(u16::from_be_bytes([high, low]))).is_some_and(|bits| bits & bit(usage) != 0)
+            let index = usize::from(u16::from_be_bytes([high, low])).min(self.0.len() - 1);
+            self.0[index] & USAGES[usize::from(opcode)] != 0
         })
     }
 }

@@ -154,6 +154,9 @@ impl Engine<'_> {
 
     /// The units that mention a member and that its access lets use it.
     fn units_with_access(&self, class: ClassId, access: Access, owners: &[Name], member: &str) -> Units {
+        if access.has(Access::PRIVATE) && self.program.class(class).source_path.is_some() {
+            return Units { ids: vec![class.unit], nests: 1 };
+        }
         let name = &*self.program.class(class).name;
         let package = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
         let nest = &name[..name[package.len()..].find('$').map_or(name.len(), |dollar| package.len() + dollar)];
@@ -165,6 +168,7 @@ impl Engine<'_> {
         let mut units = self.program.units_mentioning(owners.iter().map(|owner| &**owner), member);
         let in_scope = |unit: &UnitId| self.program.unit(*unit).declares.iter().any(|each| each.starts_with(scope));
         units.retain(|unit| *unit == class.unit || in_scope(unit));
+        units.shrink_to_fit();
         Units { nests: self.count_nests(&units), ids: units }
     }
 

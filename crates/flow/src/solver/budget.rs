@@ -28,6 +28,9 @@ const DEPTH_FOR_INSTRUCTION: u64 = 2;
 const SHARED_PATIENCE: u64 = 4;
 /// The least that a side branch or a question gets.
 const LEAST_STEPS: u64 = 60;
+/// After so many cut questions, a query asks only what is at hand.
+const HOPELESS_QUESTIONS: u32 = 48;
+const STEPS_WHEN_HOPELESS: u64 = 12;
 /// Halving takes no branch's patience below this.
 const LEAST_PATIENCE: u64 = 1000;
 const STEPS_APART: u64 = 1200;
@@ -148,10 +151,10 @@ impl Solver<'_> {
     }
 
     /// Begins the layers of a query, which end when they have spent `steps` or entered more than `max_nests`.
-    pub(super) fn begin_layers(&mut self, steps: u64, max_nests: usize) {
+    pub(super) fn begin_layers(&mut self, steps: u64, overdraft: u64, max_nests: usize) {
         self.begin_stage(steps);
         self.budget.nests.clear();
-        (self.budget.overdraft, self.budget.max_nests) = (steps.min(self.engine.options.max_steps), max_nests);
+        (self.budget.overdraft, self.budget.max_nests) = (overdraft.min(self.engine.options.max_steps), max_nests);
     }
 
     pub fn steps(&self) -> u64 {
@@ -290,11 +293,12 @@ impl Solver<'_> {
 
     /// Asks a question; `None` if its steps were not enough.
     pub(super) fn within<T>(&mut self, steps: u64, compute: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        let (start, steps) = (self.budget.steps, halved(steps, self.budget.cut_questions, LEAST_STEPS));
+        let least = if self.budget.cut_questions < HOPELESS_QUESTIONS { LEAST_STEPS } else { STEPS_WHEN_HOPELESS };
+        let (start, steps) = (self.budget.steps, halved(steps, self.budget.cut_questions, least));
         self.budget.questions += 1;
         let (result, cut) = self.limited(steps, compute);
         self.budget.questions -= 1;
-        self.budget.cut_questions += u32::from(cut && self.budget.steps >= start + steps && steps > LEAST_STEPS);
+        self.budget.cut_questions += u32::from(cut && self.budget.steps >= start + steps);
         (!cut).then_some(result)
     }
 

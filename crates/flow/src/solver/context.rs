@@ -12,6 +12,8 @@ use crate::library::Expr;
 
 /// Frames that one query makes for one method before further calls share one.
 const MAX_FRAMES_OF_METHOD: u32 = 512;
+/// A recursion through more methods than this folds as soon as it comes round.
+const MAX_UNROLLED_CYCLE: u32 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Ctx(u32);
@@ -235,7 +237,9 @@ impl<'e> Solver<'e> {
             return Some(root);
         }
         let active = self.contexts.active(code, self.frame(from));
-        active.first().copied().filter(|_| active.len() > self.effort.recursion)
+        let depth = |frame: Ctx| self.contexts.lineage(frame).depth;
+        let is_long = active.last().is_some_and(|last| depth(self.frame(from)) - depth(*last) > MAX_UNROLLED_CYCLE);
+        active.first().copied().filter(|_| is_long || active.len() > self.effort.recursion)
     }
 
     pub(super) fn in_iteration(&mut self, iteration: Iteration) -> Ctx {

@@ -19,7 +19,7 @@ const MAX_LOADS: usize = 200;
 /// How many containers deep a value is followed.
 const MAX_WRAPPED: u8 = 3;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Follow {
     /// The same object, wherever it goes.
     Aliases,
@@ -45,7 +45,7 @@ pub struct Use {
     pub via_field: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Uses {
     pub list: Vec<Use>,
     /// Whether a branch tests the value.
@@ -96,9 +96,18 @@ impl Search {
 
 impl<'e> Solver<'e> {
     pub fn uses(&mut self, ctx: Ctx, value: Value, follow: Follow) -> Uses {
+        if let Some(known) = self.uses.get(&(ctx, value, follow)) {
+            return known.clone();
+        }
         let mut search = Search::new(follow);
         search.add(Holder { ctx, value, wrapped: 0, via_field: false });
-        self.apart(|solver| solver.search(search))
+        // A search inside a computation sees unfinished answers, and an assumption holds for one candidate only.
+        let is_general = self.is_on_trunk() && self.depth == 0 && !self.assumed.is_active();
+        let uses = self.apart(|solver| solver.search(search));
+        if is_general && !self.is_out_of_budget() {
+            self.uses.insert((ctx, value, follow), uses.clone());
+        }
+        uses
     }
 
     /// The uses of whatever is read from a field.

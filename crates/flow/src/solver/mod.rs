@@ -153,6 +153,7 @@ pub struct Solver<'e> {
     assumed: assumptions::Assumed,
     callers: FxHashMap<Code, Rc<[Ctx]>>,
     field_uses: FxHashMap<FieldId, Rc<Uses>>,
+    uses: FxHashMap<(Ctx, Value, Follow), Uses>,
     budget: budget::Budget,
     /// How many keys are being solved, one inside the other.
     depth: u32,
@@ -177,6 +178,7 @@ impl<'e> Solver<'e> {
             assumed: Default::default(),
             callers: Default::default(),
             field_uses: Default::default(),
+            uses: Default::default(),
             budget: Default::default(),
             depth: 0,
             in_condition: false,

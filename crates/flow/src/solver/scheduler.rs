@@ -18,6 +18,8 @@ const MAX_NESTS_IN_DOUBT: usize = 4;
 const MAX_NESTS_TO_EXTEND: usize = 8;
 /// Each step of the quick pass adds to these, so that a large but plain flow is refined as a small one is.
 const LAYER_STEPS: u64 = 12_000;
+/// A call that is only in doubt gets this fraction of them, unless it stays close.
+const SHARE_FOR_DOUBT: u64 = 3;
 const STEPS_FOR_QUICK_STEP: u64 = 2;
 const STEPS_FOR_CALLERS: u64 = 2000;
 /// Candidates in one chain that are put to the test of their own assumptions.
@@ -119,7 +121,10 @@ impl<'e> Solver<'e> {
         is_doubt: bool,
         judge: &impl Fn(&mut Self, Ctx) -> Judgement<T>,
     ) -> Option<Answer<T>> {
-        self.begin_layers(steps, if is_doubt { MAX_NESTS_IN_DOUBT } else { usize::MAX });
+        match is_doubt {
+            true => self.begin_layers(steps / SHARE_FOR_DOUBT, steps * 2, MAX_NESTS_IN_DOUBT),
+            false => self.begin_layers(steps, steps, usize::MAX),
+        }
         let last_step = self.steps() + steps / 6;
         let mut answer = Answer {
             bad: Vec::new(),

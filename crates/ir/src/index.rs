@@ -33,8 +33,8 @@ impl Key {
 
     /// Half of [`Key::member`], for front ends that hash each name once.
     pub fn owner(class: &[u8]) -> Key {
-        // With its outer classes, or every `Builder` would share a key.
-        Key::hash(1, last_segments(class, 1))
+        // With its package's last part, which shading keeps, or every obfuscated class `a` would share a key.
+        Key::hash(1, last_segments(class, 2))
     }
 
     /// [`Key::member`] from [`Key::owner`] and [`Key::word`].

@@ -14,7 +14,7 @@ pub enum Usage {
 pub struct Mention<'a> {
     pub usage: Usage,
     pub name: &'a str,
-    /// The classes through which the member is used, in any package. Empty for any class.
+    /// The classes through which the member is used, or shaded copies of them. Empty for any class.
     pub owners: &'a [Name],
     /// Compiled code spells other names in modified UTF-8, so they are not compared.
     is_ascii: bool,
@@ -33,7 +33,7 @@ impl<'a> Mention<'a> {
 
     /// The same by its class, an internal name.
     pub fn fits_owner(&self, owner: &[u8]) -> bool {
-        let wanted = |each: &Name| last_segments(each.as_bytes(), 1) == last_segments(owner, 1);
+        let wanted = |each: &Name| last_segments(each.as_bytes(), 2) == last_segments(owner, 2);
         self.owners.is_empty() || !self.is_ascii || self.owners.iter().any(wanted)
     }
 }

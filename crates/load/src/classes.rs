@@ -36,7 +36,12 @@ pub(crate) fn file_hash(path: &str) -> u32 {
 impl IndexedClass {
     /// Whether it has calls that Groovy's runtime resolves by name, which no front end can follow.
     pub fn has_dynamic_calls(&self) -> bool {
-        let through = [("IndyInterface", "bootstrap"), ("CallSite", "call"), ("CallSite", "callConstructor")];
+        let through = [
+            ("v7/IndyInterface", "bootstrap"),
+            ("v8/IndyInterface", "bootstrap"),
+            ("callsite/CallSite", "call"),
+            ("callsite/CallSite", "callConstructor"),
+        ];
         let mentions =
             |(owner, name): &(&str, &str)| self.keys.contains(&Key::member(owner.as_bytes(), name.as_bytes()));
         self.other_source.is_some() && through.iter().any(mentions)

@@ -1,6 +1,6 @@
 //! Finds the source text behind a location.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cipherlint_input::{Blob, display_path};
@@ -30,6 +30,8 @@ pub struct Sources {
     by_name: FxHashMap<Box<str>, Vec<Name>>,
     /// Files that were not scanned, but found beside the classes that were.
     beside: Mutex<FxHashMap<Name, Blob>>,
+    /// By artifact: the source folders of the projects that may have built it.
+    folders: Mutex<FxHashMap<Name, Vec<PathBuf>>>,
     texts: Mutex<FxHashMap<Name, Option<Arc<str>>>>,
 }
 
@@ -79,9 +81,10 @@ impl Sources {
         if !is_source || ending.contains(['\\', ':']) || ending.split('/').any(|part| matches!(part, "" | "..")) {
             return None;
         }
-        let output = std::path::absolute(artifact.split("!/").next()?).ok()?;
-        let projects = output.ancestors().skip(1).take(OUTPUT_DEPTH);
-        let mut paths = projects.flat_map(|project| SOURCE_FOLDERS.map(|folder| project.join(folder).join(ending)));
+        let mut known = self.folders.lock().unwrap_or_else(PoisonError::into_inner);
+        let outermost = artifact.split("!/").next()?;
+        let folders = known.entry(outermost.into()).or_insert_with(|| source_folders_above(outermost));
+        let mut paths = folders.iter().map(|folder| folder.join(ending));
         let (path, blob) = paths.find_map(|path| Some((display_path(&path), small_file(&path)?)))?;
         self.beside.lock().unwrap_or_else(PoisonError::into_inner).insert(path.as_str().into(), blob);
         Some(path)
@@ -104,6 +107,16 @@ impl Sources {
         texts.insert(path.into(), text.clone());
         text
     }
+}
+
+fn source_folders_above(output: &str) -> Vec<PathBuf> {
+    let output = std::path::absolute(output).unwrap_or_default();
+    // Every source folder lies in `src`.
+    let projects = output.ancestors().skip(1).take(OUTPUT_DEPTH).filter(|project| project.join("src").is_dir());
+    projects
+        .flat_map(|project| SOURCE_FOLDERS.map(|folder| project.join(folder)))
+        .filter(|folder| folder.is_dir())
+        .collect()
 }
 
 fn small_file(path: &Path) -> Option<Blob> {

@@ -60,8 +60,12 @@ impl Algorithms {
         // `SHA` followed by a digit or a hole is not SHA-1.
         let ends_there = |part: &str| {
             name.match_indices(part).any(|(at, _)| {
-                part != "SHA"
-                    || !name[at + 3..].starts_with(|next: char| next.is_ascii_digit() || matches!(next, HOLE | 'K'))
+                let after = &name[at + part.len()..];
+                // Nor is there an `MD2` in `RIPEMD256`.
+                let is_ripemd = name[..at].ends_with("RIPE");
+                !is_ripemd
+                    && (part != "SHA"
+                        || !after.starts_with(|next: char| next.is_ascii_digit() || matches!(next, HOLE | 'K')))
             })
         };
         let inside = self
@@ -157,6 +161,16 @@ impl Transformation<'_> {
 #[cfg(test)]
 mod tests {
     use crate::Catalogue;
+
+    #[test]
+    fn a_name_inside_another_is_not_that_algorithm() {
+        let catalogue = Catalogue::builtin();
+        let hash = |name| catalogue.algorithms.hash_in(name).map(|hash| hash.name.as_str());
+        assert_eq!(
+            ["RIPEMD256withECDSA", "RIPEMD160withRSA", "MD2withRSA"].map(hash),
+            [None, Some("RIPEMD160"), Some("MD2")]
+        );
+    }
 
     #[test]
     fn finds_the_hash_inside_a_composite_name() {

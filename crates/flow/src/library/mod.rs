@@ -42,7 +42,7 @@ pub struct ModelId(u32);
 pub struct Library {
     models: Vec<Model>,
     patterns: Vec<(MethodPattern, ModelId)>,
-    /// By the class without its package, which shading changes; for a whole package, by the method's name.
+    /// By the part of the class's name that shading keeps; for a whole package, by the method's name.
     index: FxHashMap<Key, SmallVec<[u32; 4]>>,
     /// Those that name neither a class nor a whole method.
     loose: Vec<u32>,

@@ -7,7 +7,7 @@
 
 use std::hash::BuildHasher;
 
-use cipherlint_ir::{FieldId, MethodId, Value};
+use cipherlint_ir::{Access, FieldId, MethodId, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Ctx, Flags, Solver};
@@ -46,6 +46,9 @@ const FAR_SEARCH_STEPS_IN_QUESTION: u64 = 100;
 const STEPS_FOR_ENTERING_NEST: u64 = 200;
 const FAR_NEST_STEPS_IN_QUESTION: u64 = 60;
 const INSTRUCTIONS_FOR_STEP: u64 = 12;
+/// A class with so few methods is small.
+const FEW_METHODS: usize = 10;
+const SMALL_NESTS_FOR_ONE: usize = 3;
 const MAX_NESTS_TO_OVERDRAW: usize = 2;
 
 /// A search of the program's index.
@@ -92,6 +95,7 @@ pub(super) struct Budget {
     lost_patience: bool,
     /// The top-level classes that this query has entered.
     nests: FxHashSet<u64>,
+    small_nests: usize,
     max_nests: usize,
     paid: FxHashSet<Purchase>,
     /// The steps that were too few for an operand.
@@ -104,8 +108,7 @@ impl Budget {
     }
 
     fn overdraws(&mut self, steps: u64) -> bool {
-        let is_allowed =
-            self.nests.len() <= MAX_NESTS_TO_OVERDRAW && self.overdraft >= steps.max(1) && self.query_limit > 0;
+        let is_allowed = self.is_close() && self.overdraft >= steps.max(1) && self.query_limit > 0;
         if is_allowed {
             self.overdraft -= steps;
         }
@@ -116,8 +119,19 @@ impl Budget {
         self.branch_depth.is_none() && self.scopes == 0
     }
 
+    /// Several small ones count as one.
     pub fn nests_entered(&self) -> usize {
-        self.nests.len()
+        self.nests.len() - self.small_nests + self.small_nests.div_ceil(SMALL_NESTS_FOR_ONE)
+    }
+
+    /// Whether the query has stayed within a class or two.
+    pub fn is_close(&self) -> bool {
+        self.nests_entered() <= MAX_NESTS_TO_OVERDRAW
+    }
+
+    fn forget_nests(&mut self) {
+        self.nests.clear();
+        self.small_nests = 0;
     }
 
     pub fn has_lost_patience(&self) -> bool {
@@ -153,7 +167,7 @@ impl Solver<'_> {
     /// Begins the layers of a query, which end when they have spent `steps` or entered more than `max_nests`.
     pub(super) fn begin_layers(&mut self, steps: u64, overdraft: u64, max_nests: usize) {
         self.begin_stage(steps);
-        self.budget.nests.clear();
+        self.budget.forget_nests();
         (self.budget.overdraft, self.budget.max_nests) = (overdraft.min(self.engine.options.max_steps), max_nests);
     }
 
@@ -174,7 +188,7 @@ impl Solver<'_> {
     pub(super) fn step(&mut self) -> bool {
         let (budget, depth) = (&mut self.budget, self.depth);
         let is_late = || budget.steps.is_multiple_of(STEPS_BETWEEN_CLOCK_READS) && self.engine.is_past_deadline();
-        if depth >= MAX_DEPTH || budget.nests.len() > budget.max_nests || is_late() {
+        if depth >= MAX_DEPTH || budget.nests_entered() > budget.max_nests || is_late() {
             (budget.limit, budget.query_limit) = (0, 0);
         }
         if budget.steps >= budget.limit {
@@ -225,9 +239,12 @@ impl Solver<'_> {
     }
 
     pub(super) fn pay_for_entering(&mut self, graph: Graph) {
-        let class = &self.engine.program.class(graph.summary.code.method().class).name;
-        let (budget, nest) = (&mut self.budget, rustc_hash::FxBuildHasher.hash_one(crate::index::nest(class)));
-        let is_far = budget.nests.insert(nest) && budget.nests.len() > CLOSE_NESTS;
+        let class = self.engine.program.class(graph.summary.code.method().class);
+        let (budget, nest) = (&mut self.budget, rustc_hash::FxBuildHasher.hash_one(crate::index::nest(&class.name)));
+        let is_new = budget.nests.insert(nest);
+        let written = class.methods.iter().filter(|method| !method.access.has(Access::SYNTHETIC));
+        budget.small_nests += usize::from(is_new && written.take(FEW_METHODS + 1).count() <= FEW_METHODS);
+        let is_far = is_new && budget.nests_entered() > CLOSE_NESTS;
         budget.extent += graph.body.insts.len() as u64 + graph.body.blocks.len() as u64;
         if !self.effort.thorough {
             budget.steps += if is_far && budget.questions > 0 { FAR_NEST_STEPS_IN_QUESTION } else { 0 };
@@ -251,7 +268,7 @@ impl Solver<'_> {
         let budget = &mut self.budget;
         (budget.limit, budget.trunk_depth) = (budget.query_limit.min(budget.steps + steps), 0);
         budget.breadth_left = self.effort.patience * SHARED_PATIENCE;
-        budget.nests.clear();
+        budget.forget_nests();
         let result = compute(self);
         if self.budget.steps >= self.budget.limit {
             self.flags.add(Flags::IMPRECISE);

@@ -141,12 +141,15 @@ impl<'e> Solver<'e> {
                 .filter_map(Fact::object)
                 .any(|other| matches!(solver.object(other), Object::New(..)) || solver.path_of(other).0 == base),
         };
-        let is_blind = !self.is_at_home(ctx, &call.method.owner, id, place);
+        let is_blind = !self.budget.is_close() && !self.is_at_home(ctx, &call.method.owner, id, place);
         if is_blind && self.blind_speculations_left == 0 || self.speculations_left == 0 {
             self.flags.add(Flags::IMPRECISE);
             return false;
         }
-        if !(is_close && (is_made || holder.is_some()) || call.args.iter().any(|arg| may_hold(self, arg))) {
+        // Any call can set a static field.
+        let is_global = matches!(self.object(id), Object::Statics) && !is_platform(&call.method.owner);
+        if !(is_global || is_close && (is_made || holder.is_some()) || call.args.iter().any(|arg| may_hold(self, arg)))
+        {
             return false;
         }
         self.speculations_left -= 1;

@@ -76,7 +76,10 @@ impl Solver<'_> {
             matches!(function, Function::IsNull | Function::IsEmpty | Function::Equals | Function::EqualsIgnoringCase);
         if !is_test && function != Function::Content {
             // A null operand would throw, and an empty one stands for "absent": neither makes a value constant.
-            let absent = |fact: &Fact| fact.shape == Shape::Null || function == Function::Mix && fact.shape.is_empty();
+            let absent = |fact: &Fact| {
+                fact.shape == Shape::Null
+                    || matches!(function, Function::Mix | Function::Slice | Function::At) && fact.shape.is_empty()
+            };
             for facts in operands.iter_mut().filter(|facts| facts.iter().any(absent)) {
                 if facts.iter().any(|fact| !absent(fact)) {
                     *facts = facts.iter().filter(|fact| !absent(fact)).cloned().collect();

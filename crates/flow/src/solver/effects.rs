@@ -51,9 +51,13 @@ impl<'e> Solver<'e> {
             return self.own_effect(ctx, at, id, place);
         }
         let mut set = FactSet::default();
-        for frame in frames {
-            set.add_all(&self.at_exit(frame, id, place));
-        }
+        let left: Vec<Facts> = frames.into_iter().map(|frame| self.at_exit(frame, id, place)).collect();
+        // Where one of several targets fills an array, that is what the call is for.
+        let is_filled = left.len() > 1 && left.iter().any(|facts| super::combine::all_hidden(facts));
+        left.iter()
+            .flat_map(|facts| facts.iter())
+            .filter(|fact| !(is_filled && fact.marks.has(Marks::BLANK)))
+            .for_each(|fact| set.add(fact.clone()));
         // A library may call its function no times.
         if invokes && place != Place::Content {
             match self.own_effect(ctx, at, id, place) {

@@ -5,7 +5,7 @@ use cipherlint_ir::{Access, BlockId, FieldId, Op, Value};
 use super::budget::Search;
 use super::effects::Effect;
 use super::objects::{Kind, Object};
-use super::{Ctx, Flags, Note, Place, Point, Solver, Source, Use};
+use super::{Ctx, Flags, Note, Place, Point, Solver, Source, Use, Uses};
 use crate::eval::{Fact, FactSet, Facts, Function, Marks, ObjectId, Provenance, Shape};
 use crate::index::{Code, Site};
 
@@ -267,15 +267,25 @@ impl Solver<'_> {
             let kind = Kind::of(&self.engine.program.field(holder).descriptor);
             let is_length = kind == Kind::Array && *place == Place::Slot(crate::library::Slot::SIZE);
             if can_change && kind != Kind::Scalar && !is_length {
-                facts = self.as_side_branch(1, |solver| solver.written_later(holder, &path[index..], facts));
+                facts = self.as_side_branch(1, |solver| {
+                    let outer = index
+                        .checked_sub(1)
+                        .map(|above| if above == 0 { Place::Field(field) } else { path[above - 1] });
+                    let owned = if let Some(Place::Field(outer)) = outer {
+                        solver.owned_field_uses(outer, holder)
+                    } else {
+                        None
+                    };
+                    let uses = owned.unwrap_or_else(|| solver.field_uses(holder));
+                    solver.written_later(holder, &uses, &path[index..], facts)
+                });
             }
         }
         facts
     }
 
     /// Adds what is written to `path[0]` of an object that was read from `holder`.
-    fn written_later(&mut self, holder: FieldId, path: &[Place], facts: Facts) -> Facts {
-        let uses = self.field_uses(holder);
+    fn written_later(&mut self, holder: FieldId, uses: &Uses, path: &[Place], facts: Facts) -> Facts {
         let mut written = FactSet::default();
         if uses.is_cut_short && (path[0] != Place::Content || facts.iter().any(|fact| fact.marks.has(Marks::BLANK))) {
             self.flags.add(Flags::IMPRECISE);

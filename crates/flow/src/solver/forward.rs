@@ -3,14 +3,14 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use cipherlint_ir::{Call, CallKind, FieldId, Op, Value};
+use cipherlint_ir::{Access, Call, CallKind, FieldId, Op, Value};
 use rustc_hash::FxHashSet;
 
 use super::context::Binding;
 use super::dispatch::operand_at;
 use super::models::Scope;
 use super::{Callee, Ctx, Solver};
-use crate::index::Code;
+use crate::index::{Code, Site};
 use crate::library::{Expr, Model, Operand, Statement, Target};
 
 const MAX_VALUES: usize = 600;
@@ -48,6 +48,8 @@ pub struct Use {
 #[derive(Clone, Debug, Default)]
 pub struct Uses {
     pub list: Vec<Use>,
+    /// The loads of the value's fields.
+    pub(super) reads: Vec<(Ctx, Value)>,
     /// Whether a branch tests the value.
     pub is_tested: bool,
     pub is_stored: bool,
@@ -125,6 +127,29 @@ impl<'e> Solver<'e> {
         uses
     }
 
+    /// The uses of `inner` in the objects that `outer` holds, if nothing else can reach those objects.
+    pub(super) fn owned_field_uses(&mut self, outer: FieldId, inner: FieldId) -> Option<Rc<Uses>> {
+        let is_fresh = |store: &Site| {
+            let Some(graph) = self.engine.graph(store.code) else { return false };
+            let Op::PutField { value, .. } = *graph.body.op(store.value) else { return false };
+            // Its other user is its constructor.
+            matches!(graph.body.op(value), Op::New(_)) && graph.users(value).len() == 2
+        };
+        let is_owner = self.engine.program.field(outer).access.has(Access::FINAL)
+            && self.engine.stores(outer).sites.iter().all(is_fresh);
+        let holders = is_owner.then(|| self.field_uses(outer))?;
+        if holders.is_cut_short || holders.leaves || holders.list.iter().any(|each| each.is_opaque) {
+            return None;
+        }
+        let mut search = Search::new(Follow::Aliases);
+        for &(ctx, value) in
+            holders.reads.iter().filter(|(ctx, at)| self.graph(*ctx).field(self.engine, *at) == Some(inner))
+        {
+            search.add(Holder { ctx, value, wrapped: 0, via_field: true });
+        }
+        Some(Rc::new(self.apart(|solver| solver.search(search))))
+    }
+
     fn search(&mut self, mut search: Search) -> Uses {
         while let Some(holder) = search.waiting.pop_front() {
             if search.follow == Follow::UntilStored && search.uses.is_stored {
@@ -177,6 +202,7 @@ impl<'e> Solver<'e> {
                 }
             }
             Op::PutField { .. } => search.uses.list.push(written),
+            Op::GetField { .. } if wrapped == 0 => search.uses.reads.push((ctx, user)),
             Op::Lambda(lambda) => {
                 search.uses.is_stored = true;
                 let code = Code::Thunk(graph.summary.code.method(), user);

@@ -16,6 +16,7 @@ mod effects;
 mod entry;
 mod forward;
 mod frames;
+mod guards;
 mod heap;
 mod iterations;
 mod memo;

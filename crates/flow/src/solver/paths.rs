@@ -3,12 +3,11 @@
 use cipherlint_ir::{BlockId, Op, Terminator, Value};
 
 use super::context::Iteration;
-use super::models::Scope;
+
 use super::objects::Object;
 use super::trail::Choice;
 use super::{Callee, Ctx, Key, Solver};
 use crate::eval::{Fact, Facts, Provenance, Shape};
-use crate::library::Statement;
 
 /// An edge into a block.
 #[derive(Clone, Copy)]
@@ -188,51 +187,5 @@ impl Solver<'_> {
                 || throwing.any(|value| !self.solve(Key::Throws(ctx, value)).is_empty()))
                 && self.passes(ctx, id, BlockId::ENTRY).is_some()
         })
-    }
-
-    /// Whether the calls before instruction `end` of `block` can return: a guard may be a helper.
-    pub(super) fn calls_return(&mut self, ctx: Ctx, block: BlockId, end: u32) -> bool {
-        // A long block is many statements, each of which would otherwise check all before it.
-        const MAX_CALLS: usize = 64;
-        !self.effort.thorough
-            || self.graph(ctx).effects(block, end).iter().rev().take(MAX_CALLS).all(|at| self.can_return(ctx, *at))
-    }
-
-    fn can_return(&mut self, ctx: Ctx, at: Value) -> bool {
-        let graph = self.graph(ctx);
-        let link = graph.link(self.engine, at);
-        if let Some(model) = link.model {
-            return self.engine.library.model(model).does.iter().all(|statement| {
-                let Statement::Require(test) = statement else { return true };
-                let outcomes = self.as_condition(|solver| solver.eval_content(Scope::at(ctx, at), test));
-                outcomes.is_none_or(|all| all.is_empty() || all.iter().any(|fact| fact.int() != Some(0)))
-            });
-        }
-        let is_near = |method: cipherlint_ir::MethodId| {
-            let is_guard = || {
-                self.engine.program.method(method).descriptor.ends_with('V')
-                    && &*self.engine.program.method(method).name != "<init>"
-            };
-            method.class.unit == graph.unit() || !link.dispatches && is_guard()
-        };
-        let callee = link
-            .method
-            .filter(|method| is_near(*method))
-            .and_then(|method| self.engine.graph(crate::index::Code::Method(method)));
-        if !callee.is_some_and(|callee| callee.summary.throws) {
-            return true;
-        }
-        let returns = self.as_condition(|solver| {
-            solver.callees(ctx, at).into_iter().any(|callee| match callee {
-                Callee::Body(frame) => solver
-                    .graph(frame)
-                    .summary
-                    .exits
-                    .iter()
-                    .any(|exit| solver.passes(frame, *exit, BlockId::ENTRY).is_some()),
-                _ => true,
-            })
-        });
-        returns.unwrap_or(true)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use cipherlint_flow::eval::{Fact, Facts, Marks, Shape};
+use cipherlint_flow::eval::{Fact, Marks, Shape};
 use cipherlint_flow::library::Expr;
 use cipherlint_flow::solver::Solver;
 
@@ -23,9 +23,11 @@ impl<'e> Probe<'_, 'e> {
     pub(super) fn nonce(&mut self) {
         let Some(spec) = &self.sink().value else { return };
         if !self.has_served(&EARLIER_KEYS, &KEY) && !self.has_served(&EARLIER_MATERIAL, &MATERIAL) {
-            // What a helper's nonce has served is for its callers to show.
+            // What a helper's nonce, or another object's, has served is for its callers to show.
             let holders = self.solver.references_of(self.ctx, self.at(), &NONCE);
-            if holders.iter().filter_map(Fact::object).any(|id| self.solver.is_argument(id)) {
+            if holders.iter().filter_map(Fact::object).any(|id| self.solver.is_argument(id))
+                || self.is_shared(&EARLIER_KEYS)
+            {
                 self.leave_unknown(&Fact::constant(Shape::Opaque));
             }
             return;
@@ -58,12 +60,15 @@ impl<'e> Probe<'_, 'e> {
         }
         // A nonce in a field that is set once serves every call, with whatever key outlives the call.
         let outlives = |solver: &Solver, key: &&Fact| key.object().is_some_and(|id| solver.is_from_outside(id));
-        let is_shared =
-            |facts: Facts| facts.iter().any(|used| used.marks.has(Marks::SHARED) && used.shape != Shape::Null);
         std::ptr::eq(current, &*KEY)
             && lasting.iter().any(|key| outlives(self.solver, key) || self.wraps_lasting_material())
-            && is_shared(self.solver.identity_of(ctx, at, earlier))
+            && self.is_shared(earlier)
             && self.is_own_field()
+    }
+
+    fn is_shared(&mut self, earlier: &'e Expr) -> bool {
+        let keys = self.solver.identity_of(self.ctx, self.at(), earlier);
+        keys.iter().any(|used| used.marks.has(Marks::SHARED) && used.shape != Shape::Null)
     }
 
     fn wraps_lasting_material(&mut self) -> bool {

@@ -91,6 +91,12 @@ impl Engine<'_> {
         link
     }
 
+    /// What calling `method` runs on an object that a model has made, if the class `OWNER$Modelled` has a model for it.
+    pub fn link_on_modelled(&self, method: &MethodRef, from: UnitId) -> Option<Link> {
+        let class = Name::from(format!("{}$Modelled", method.owner));
+        Some(self.link_on(&class, method, from)).filter(|link| link.model.is_some())
+    }
+
     /// The nearest declaration with a body, else the nearest abstract one.
     pub(super) fn find_method(&self, class: ClassId, method: &MethodRef) -> Option<MethodId> {
         let declared = |class: ClassId| {

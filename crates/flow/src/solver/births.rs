@@ -88,7 +88,7 @@ impl<'e> Solver<'e> {
             Effect::Replaces(facts) => facts,
             Effect::Adds(facts) | Effect::Shuffles(facts) if matches!(place, Place::Slot(_)) => facts,
             Effect::Adds(facts) | Effect::Shuffles(facts) => FactSet::of(facts.iter().chain(before.iter()).cloned()),
-            Effect::None | Effect::Blurs => before,
+            Effect::None | Effect::Blurs | Effect::MayFill => before,
         }
     }
 }

@@ -26,10 +26,10 @@ impl<'e> Solver<'e> {
             return self.statements(scope, self.engine.library.model(model), place, is_subject);
         }
         let Some(operand) = call.args.iter().position(|arg| self.may_be(ctx, *arg, id)) else {
-            return if place == Place::Content && self.may_fill_through_holder(ctx, at, call, id) {
-                Effect::Blurs
-            } else {
-                Effect::None
+            return match place {
+                Place::Content if self.may_fill_through_holder(ctx, at, call, id) => Effect::Blurs,
+                Place::Content if self.hands_over_captor(ctx, call, id) => Effect::MayFill,
+                _ => Effect::None,
             };
         };
         for callee in self.callees(ctx, at) {
@@ -40,6 +40,21 @@ impl<'e> Solver<'e> {
             }
         }
         Effect::None
+    }
+
+    /// Whether the platform is handed a lambda or a new object that has captured the array, and may run it.
+    fn hands_over_captor(&mut self, ctx: Ctx, call: &Call, id: ObjectId) -> bool {
+        let graph = self.graph(ctx);
+        let captures = |arg: &Value| match graph.body.op(graph.body.uncast(*arg)) {
+            Op::Lambda(lambda) => &lambda.captures[..],
+            Op::New(class) if !is_platform(class) => {
+                graph.users(*arg).first().and_then(|at| graph.body.call(*at)).map_or(&[][..], |made| &made.args[1..])
+            }
+            _ => &[],
+        };
+        self.kind(id) == Kind::Array
+            && is_platform(&call.method.owner)
+            && call.args.iter().flat_map(captures).any(|captured| self.may_be(ctx, *captured, id))
     }
 
     /// Whether native code is handed a new object while the array lies in the heap, as a binding's structures are.

@@ -135,6 +135,9 @@ impl<'e> Solver<'e> {
                         own.model.is_some() || own.method.is_some() && !(link.model.is_some() && is_platform(&class));
                     found.push(self.linked(if known { own } else { Link { method: None, ..link } }, binding));
                 }
+                _ if let Some(own) = made_at.and_then(|_| self.engine.link_on_modelled(&call.method, unit)) => {
+                    found.push(self.linked(own, binding))
+                }
                 _ if is_open => found.extend(self.by_hierarchy(&declared, call, link, binding)),
                 _ => {
                     let only = self
@@ -278,6 +281,8 @@ impl<'e> Solver<'e> {
 
     fn bindings_of(&mut self, code: Code) -> Vec<Binding<'e>> {
         const MAX_CONSTRUCTIONS: usize = 8;
+        // R8 merges up to 30 lambdas into one class.
+        const MAX_MERGED: usize = 32;
         let engine = self.engine;
         match code {
             Code::Thunk(host, value) => {
@@ -305,7 +310,8 @@ impl<'e> Solver<'e> {
                         constructors.filter(|each| self.affords(Search::Callers(*each))).collect();
                     let constructions: Vec<&Site> =
                         constructors.into_iter().flat_map(|each| &engine.callers(each).sites).collect();
-                    for site in constructions.into_iter().take(MAX_CONSTRUCTIONS) {
+                    let is_merged = engine.program.class(id.class).access.has(cipherlint_ir::Access::SYNTHETIC);
+                    for site in constructions.into_iter().take(if is_merged { MAX_MERGED } else { MAX_CONSTRUCTIONS }) {
                         let Some(ctx) = self.open_at(*site) else { continue };
                         let Some(call) = self.graph(ctx).body.call(site.value) else { continue };
                         let more = self.calls_on(ctx, call.args[0], same, FUNCTION_METHODS.contains(&&*method.name));

@@ -15,6 +15,8 @@ pub(super) enum Effect {
     Shuffles(Facts),
     /// Code that is not in view may have added to the content.
     Blurs,
+    /// Such code may have filled an array that is still blank.
+    MayFill,
 }
 
 impl<'e> Solver<'e> {

@@ -319,7 +319,7 @@ impl Solver<'_> {
                     Effect::Blurs if facts.iter().any(|fact| fact.provenance <= Provenance::Clock) => {
                         written.add(self.unknown_at(self.site(ctx, at)))
                     }
-                    Effect::Blurs | Effect::None => {}
+                    Effect::Blurs | Effect::MayFill | Effect::None => {}
                 }
             }
         }

@@ -120,7 +120,7 @@ impl<'e> Solver<'e> {
         self.field_uses.insert(field, Rc::default());
         let uses = Rc::new(self.apart(|solver| {
             let mut search = Search::new(Follow::Aliases);
-            solver.enter_field(&mut search, field, 0);
+            solver.enter_field(&mut search, field, 0, true);
             solver.search(search)
         }));
         self.field_uses.insert(field, uses.clone());
@@ -197,7 +197,11 @@ impl<'e> Solver<'e> {
             Op::PutField { value: stored, .. } if *stored == value => {
                 search.uses.is_stored = true;
                 match graph.field(self.engine, user) {
-                    Some(field) if search.follow != Follow::UntilStored => self.enter_field(search, field, wrapped),
+                    Some(field) if search.follow != Follow::UntilStored => {
+                        // A desugared lambda holds its captures in fields, and nothing else is stored there.
+                        let is_capture = self.engine.program.class(field.class).access.has(Access::SYNTHETIC);
+                        self.enter_field(search, field, wrapped, via_field || !is_capture)
+                    }
                     _ => search.uses.leaves = true,
                 }
             }
@@ -232,7 +236,7 @@ impl<'e> Solver<'e> {
         match graph.body.op(container.value) {
             _ if search.follow == Follow::UntilStored => {}
             Op::GetField { .. } => match graph.field(self.engine, container.value) {
-                Some(field) => self.enter_field(search, field, container.wrapped),
+                Some(field) => self.enter_field(search, field, container.wrapped, true),
                 None => search.uses.leaves = true,
             },
             Op::Param(index) => {
@@ -248,7 +252,7 @@ impl<'e> Solver<'e> {
         }
     }
 
-    fn enter_field(&mut self, search: &mut Search, field: FieldId, wrapped: u8) {
+    fn enter_field(&mut self, search: &mut Search, field: FieldId, wrapped: u8, via_field: bool) {
         if !search.fields.insert((field, wrapped)) {
             return;
         }
@@ -261,7 +265,7 @@ impl<'e> Solver<'e> {
         search.uses.is_cut_short |= loads.len() > MAX_LOADS;
         for load in loads.iter().take(MAX_LOADS) {
             if let Some(ctx) = self.open_at(*load) {
-                search.add(Holder { ctx, value: load.value, wrapped, via_field: true });
+                search.add(Holder { ctx, value: load.value, wrapped, via_field });
             }
         }
     }

@@ -155,7 +155,7 @@ impl Solver<'_> {
         let graph = self.graph(point.ctx);
         let birth = self.birth(id);
         let mut added = FactSet::default();
-        let mut blurred = None;
+        let (mut blurred, mut filled) = (None, None);
         let mut walked = 0;
         let found = 'walk: loop {
             if birth.is_some_and(|(ctx, value)| ctx == point.ctx && value.0 >= point.end && !self.repeats(ctx)) {
@@ -177,6 +177,7 @@ impl Solver<'_> {
                         place = Place::Element(ElementKey::Any);
                     }
                     Effect::Blurs => blurred = Some(at),
+                    Effect::MayFill => filled = Some(at),
                     Effect::None => {}
                 }
                 if walked >= EFFECTS_BETWEEN_MEMOS && at.0 % EFFECTS_BETWEEN_MEMOS < 8 {
@@ -193,11 +194,14 @@ impl Solver<'_> {
                 _ => break self.at_merge(point.ctx, point.block, id, place),
             }
         };
-        if added.is_empty() && blurred.is_none() {
+        if added.is_empty() && blurred.or(filled).is_none() {
             return found;
         }
         for fact in found.iter() {
-            match blurred.filter(|_| fact.provenance <= Provenance::Clock) {
+            match blurred
+                .filter(|_| fact.provenance <= Provenance::Clock)
+                .or(filled.filter(|_| fact.marks.has(Marks::BLANK)))
+            {
                 Some(at) => added.add(self.unknown_at(graph.site(at))),
                 None => added.add(fact.clone()),
             }

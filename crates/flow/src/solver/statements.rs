@@ -39,7 +39,7 @@ impl<'e> Solver<'e> {
                 }
                 Effect::Adds(facts) => added.add_all(&facts),
                 Effect::Shuffles(_) => shuffled = true,
-                Effect::None | Effect::Blurs => {}
+                Effect::None | Effect::Blurs | Effect::MayFill => {}
             }
         }
         match (shuffled, added.is_empty()) {

@@ -4,6 +4,7 @@ mod names;
 mod nonces;
 mod numbers;
 mod overrides;
+mod predicates;
 mod purpose;
 mod results;
 mod secrets;
@@ -13,7 +14,7 @@ mod unchecked;
 
 use cipherlint_flow::eval::{Fact, Marks, Shape};
 use cipherlint_flow::index::{Engine, Site};
-use cipherlint_flow::library::{class_matches, internal_name};
+use cipherlint_flow::library::{Expr, Operand, class_matches, internal_name};
 use cipherlint_flow::solver::{Ctx, Follow, Judgement, Solver, Use};
 use cipherlint_ir::{Call, Value};
 use cipherlint_model::Level;
@@ -141,6 +142,14 @@ impl<'e> Probe<'_, 'e> {
 
     fn call(&self) -> Option<&'e Call> {
         self.solver.graph(self.ctx).body.call(self.at())
+    }
+
+    /// The operand that the sink's `value` names, if that is just an argument.
+    fn named_argument(&self) -> Option<Value> {
+        let (Some(Expr::Operand(Operand::Arg(index))), Some(call)) = (&self.sink().value, self.call()) else {
+            return None;
+        };
+        call.args.get(usize::from(*index) + usize::from(call.kind != cipherlint_ir::CallKind::Static)).copied()
     }
 
     /// The object that the call makes, if it is a constructor or a factory.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use cipherlint_flow::eval::Shape;
 use cipherlint_flow::index::{Code, Site};
 use cipherlint_flow::solver::{Ctx, Solver};
-use cipherlint_ir::{Access, ClassId, Const, Op, Terminator, Value};
+use cipherlint_ir::{Access, ClassId, Op, Terminator, Value};
 use cipherlint_model::{Finding, Verdict, WatchedCall};
 
 use super::unchecked::Search;
@@ -34,9 +34,7 @@ impl<'e> Check<'e> {
         let mut gravest: BTreeMap<Subject, Vec<(_, Finding)>> = BTreeMap::new();
         for each in implementations {
             let (entry, class, location) = (each.entry, each.code.method().class, describer.whole(each.code));
-            let merged =
-                matches!(entry.test, OverrideTest::ReturnsTrue).then(|| self.merged_yeses(each.code)).flatten();
-            if let Some(sites) = merged {
+            if let Some(sites) = self.faulty_merged(solver, each) {
                 let flaw = Flaw { severity: entry.severity, ..Flaw::new(&entry.rule, &entry.message) };
                 for site in sites {
                     let scope = scope_of(describer.role(site.code.method().class));
@@ -73,28 +71,26 @@ impl<'e> Check<'e> {
             .extend(gravest.into_values().filter_map(|faults| faults.into_iter().min().map(|(_, finding)| finding)));
     }
 
-    /// R8 merges lambdas into one class that picks among them by a number, which is its constructor's last argument.
-    /// These are the places that make one which is `return true`.
-    fn merged_yeses(&self, code: Code) -> Option<Vec<Site>> {
-        let (program, class) = (self.engine.program, code.method().class);
-        let body = self.engine.graph(code).filter(|_| program.class(class).access.has(Access::SYNTHETIC))?.body;
+    /// R8 merges lambdas into one class that picks among them by a number in a field. These are the places that make
+    /// a faulty one.
+    fn faulty_merged(&self, solver: &mut Solver<'e>, each: &Implementation<'e>) -> Option<Vec<Site>> {
+        let (program, class) = (self.engine.program, each.code.method().class);
+        let body = self.engine.graph(each.code).filter(|_| program.class(class).access.has(Access::SYNTHETIC))?.body;
         let first = body.blocks.iter().find(|block| !matches!(block.terminator, Terminator::Goto(_)))?;
-        let Terminator::Switch { value, cases, default } = &first.terminator else { return None };
+        let Terminator::Switch { value, .. } = &first.terminator else { return None };
         matches!(body.op(*value), Op::GetField { object: Some(Value(0)), .. }).then_some(())?;
-        let says_yes = |site: &Site| {
-            let maker = self.engine.graph(site.code)?.body;
-            let Op::Const(Const::Int(number)) = maker.op(*maker.call(site.value)?.args.last()?) else { return None };
-            let mut id = cases.iter().find(|case| i64::from(case.0) == *number).map_or(*default, |case| case.1);
-            while let (Terminator::Goto(next), true) = (&body.block(id).terminator, body.block(id).values.is_empty()) {
-                id = Some(*next).filter(|next| *next > id)?;
-            }
-            let Terminator::Return(Some(result)) = body.block(id).terminator else { return None };
-            let calls = body.block(id).values().any(|each| body.call(each).is_some());
-            (*body.op(result) == Op::Const(Const::Int(1)) && !calls).then_some(*site)
+        let mut makes_faulty = |site: &Site| {
+            let object = *self.engine.graph(site.code)?.body.call(site.value)?.args.first()?;
+            solver.begin_stage(MAX_STEPS);
+            let is_faulty = solver.settled(|solver| {
+                let frames = solver.open_at(*site).map(|ctx| solver.frames_at(ctx, object, Some(each.code)));
+                frames.unwrap_or_default().into_iter().any(|frame| self.is_faulty(solver, frame, each))
+            });
+            (is_faulty && !solver.is_out_of_budget()).then_some(*site)
         };
         let constructors = program.methods_of(class).filter(|each| &*program.method(*each).name == "<init>");
         let sites: Vec<Site> =
-            constructors.flat_map(|each| &self.engine.callers(each).sites).filter_map(says_yes).collect();
+            constructors.flat_map(|each| &self.engine.callers(each).sites).filter_map(&mut makes_faulty).collect();
         (!sites.is_empty()).then_some(sites)
     }
 

@@ -18,7 +18,8 @@ impl Probe<'_, '_> {
     }
 
     pub(super) fn compared_result(&mut self) {
-        let uses = self.solver.uses(self.ctx, self.at(), Follow::Derived);
+        // The secret is the result, or goes into the array that the sink names.
+        let uses = self.solver.uses(self.ctx, self.named_argument().unwrap_or(self.at()), Follow::Derived);
         if uses.is_cut_short {
             self.leave_unknown(&cipherlint_flow::eval::Fact::unknown());
         }

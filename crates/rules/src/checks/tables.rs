@@ -2,8 +2,8 @@
 //! advance are often computed, so the value may never get there.
 
 use cipherlint_flow::index::{Code, Engine, Graph};
-use cipherlint_flow::library::{Expr, Model, Operand, Statement, Target};
-use cipherlint_ir::{CallKind, Comparison, Const, Op, Terminator, Value};
+use cipherlint_flow::library::{Expr, Model, Statement, Target};
+use cipherlint_ir::{Comparison, Const, Op, Terminator, Value};
 
 use super::Probe;
 
@@ -41,12 +41,7 @@ fn looks_up(engine: &Engine, graph: Graph, result: Value, key: Value, helpers: u
 impl Probe<'_, '_> {
     /// Whether the call needs such a miss, and the analysis cannot tell if there is one.
     pub(super) fn needs_undecided_miss(&mut self) -> bool {
-        let (Some(Expr::Operand(Operand::Arg(index))), Some(call)) = (&self.sink().value, self.call()) else {
-            return false;
-        };
-        let Some(&key) = call.args.get(usize::from(*index) + usize::from(call.kind != CallKind::Static)) else {
-            return false;
-        };
+        let Some(key) = self.named_argument() else { return false };
         let (engine, graph) = (self.check.engine, self.solver.graph(self.ctx));
         let mut above =
             std::iter::successors(Some(graph.block_of(self.at())), |block| graph.summary.dominators.immediate(*block));

@@ -71,6 +71,7 @@ impl<'a, 'e> Search<'a, 'e> {
                 let holder = match graph.body.op(user) {
                     Op::ArrayLength(_) | Op::InstanceOf(..) => continue,
                     Op::Call(_) if self.check.is_in("proves-nothing", self.solver, frame, user) => continue,
+                    Op::Call(call) if call.args.iter().any(|arg| self.check.is_idle_predicate(graph, *arg)) => continue,
                     Op::ArrayStore { array, .. } => Some(*array),
                     // A digest or a builder that is fed the value holds it; the object under test does not.
                     Op::Call(call) if call.kind != cipherlint_ir::CallKind::Static && call.args[0] != Value(0) => {
@@ -100,6 +101,13 @@ impl<'a, 'e> Search<'a, 'e> {
         let ctx = self.solver.at_any(method.frame, at);
         if self.check.is_in("verifies-certificates", self.solver, ctx, at) {
             return true;
+        }
+        if is_given && self.check.is_in("throws-if-empty", self.solver, ctx, at) {
+            let body = method.graph.body;
+            let mut chain = std::iter::successors(Some(at), |at| body.call(body.uncast(*at))?.args.first().copied());
+            if chain.any(|at| self.check.is_in("filters", self.solver, ctx, at)) {
+                return true;
+            }
         }
         let link = method.graph.link(self.check.engine, at);
         let is_own = link.method.is_some_and(|callee| callee.class == method.graph.summary.code.method().class);

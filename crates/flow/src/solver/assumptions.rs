@@ -126,6 +126,19 @@ impl Solver<'_> {
         survives || self.is_out_of_budget()
     }
 
+    /// What `ask` finds on the paths by which `fact` arrives at `at`; `None` if that cannot be told.
+    pub fn along_with<T>(&mut self, ctx: Ctx, at: Value, fact: &Fact, ask: impl Fn(&mut Self) -> T) -> Option<T> {
+        if !self.effort.thorough || self.assumed.is_active() || self.choices(fact).is_empty() {
+            return None;
+        }
+        let found = std::cell::Cell::new(None);
+        self.survives(ctx, at, fact, |solver| {
+            found.set(Some(ask(solver)));
+            true
+        });
+        found.into_inner().filter(|_| !self.is_out_of_budget())
+    }
+
     /// Whether the context stands for several runs, in which one condition can go different ways.
     fn is_repeated(&self, ctx: Ctx) -> bool {
         self.call_stack(ctx, Value(0)).iter().any(|(ctx, _)| self.repeats(*ctx) || self.bindings(*ctx).len() > 1)

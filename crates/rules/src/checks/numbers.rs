@@ -1,6 +1,6 @@
 //! Iteration counts, key sizes and other numbers with a floor.
 
-use cipherlint_flow::eval::{Fact, Function};
+use cipherlint_flow::eval::{Fact, Function, Shape};
 use cipherlint_model::{Level, Profile};
 
 use super::{Flaw, Probe};
@@ -58,7 +58,15 @@ impl Probe<'_, '_> {
         } else {
             RSA_BITS
         });
-        let names = self.check.algorithm_names(self.solver, self.ctx, self.watched);
+        let (check, ctx, watched) = (self.check, self.ctx, self.watched);
+        let mut names = check.algorithm_names(self.solver, ctx, watched);
+        // One condition may choose both the algorithm and the size.
+        if names.len() > 1 && bits < rsa_bits.into() {
+            let own = self
+                .solver
+                .along_with(ctx, watched.site.value, fact, |solver| check.algorithm_names(solver, ctx, watched));
+            names = own.filter(|own| !own.is_empty()).unwrap_or(names);
+        }
         let floors = names.iter().map(|name| {
             let algorithm = self.check.catalogue.algorithms.named(name);
             let least = algorithm.map_or(Some(SYMMETRIC_BITS), |algorithm| algorithm.min_bits).unwrap_or(0);
@@ -77,7 +85,7 @@ impl Probe<'_, '_> {
             );
         } else if names.len() != 1 && bits < rsa_bits.into() {
             // Which size goes with which algorithm is for the callers to settle.
-            self.leave_unknown(fact);
+            self.leave_unknown(&Fact::constant(Shape::Opaque));
         }
     }
 }

@@ -85,59 +85,61 @@ impl Key {
     }
 }
 
+/// A shard holds `1 << SHARD_BITS` units in as many groups. A key's high bits choose its group, which leaves room in
+/// its own word for the unit.
+const SHARD_BITS: u32 = 13;
+const UNITS_IN_SHARD: usize = 1 << SHARD_BITS;
+
 /// The keys of all units, in shards that are built side by side.
 pub(crate) struct Postings(Vec<Shard>);
 
 impl Postings {
     pub fn new(mut keys_by_unit: Vec<Box<[Key]>>) -> Postings {
-        const UNITS_IN_SHARD: usize = 16_384;
-        let shards = keys_by_unit.par_chunks_mut(UNITS_IN_SHARD).enumerate();
-        Postings(shards.map(|(number, keys)| Shard::new(keys, (number * UNITS_IN_SHARD) as u32)).collect())
+        Postings(keys_by_unit.par_chunks_mut(UNITS_IN_SHARD).map(Shard::new).collect())
     }
 
     /// In ascending order; a unit appears as often as it gave the key.
     pub fn units(&self, key: Key) -> impl Iterator<Item = u32> {
-        self.0.iter().flat_map(move |shard| shard.units(key))
+        (0..)
+            .zip(&self.0)
+            .flat_map(move |(number, shard): (u32, _)| shard.units(key).map(move |unit| number << SHARD_BITS | unit))
     }
 }
 
-/// Pairs of key and unit, grouped by the key's high bits with one counting sort.
 struct Shard {
-    shift: u32,
     starts: Vec<u32>,
-    pairs: Vec<(Key, u32)>,
+    /// A key's low bits, then its unit's number in the shard.
+    entries: Vec<u32>,
+}
+
+fn group_of(key: Key) -> usize {
+    (key.0 >> (u32::BITS - SHARD_BITS)) as usize
 }
 
 impl Shard {
-    /// Takes the keys, so that the next shard can use their memory.
-    fn new(keys_by_unit: &mut [Box<[Key]>], first_unit: u32) -> Shard {
-        // Few enough groups that filling them stays within the processor's cache.
-        const MAX_BITS: u32 = 13;
-        let total: usize = keys_by_unit.iter().map(|keys| keys.len()).sum();
-        let bits = (total / 16).max(2).ilog2().min(MAX_BITS);
-        let shift = 32 - bits;
-        let mut starts = vec![0u32; (1 << bits) + 1];
+    /// One counting sort. It takes the keys, so that the next shard can use their memory.
+    fn new(keys_by_unit: &mut [Box<[Key]>]) -> Shard {
+        let mut starts = vec![0u32; UNITS_IN_SHARD + 1];
         for key in keys_by_unit.iter().flatten() {
-            starts[(key.0 >> shift) as usize + 1] += 1;
+            starts[group_of(*key) + 1] += 1;
         }
         for group in 1..starts.len() {
             starts[group] += starts[group - 1];
         }
         let mut next = starts.clone();
-        let mut pairs = vec![(Key(0), 0); total];
-        for (unit, keys) in (first_unit..).zip(keys_by_unit) {
+        let mut entries = vec![0; starts[UNITS_IN_SHARD] as usize];
+        for (unit, keys) in (0..).zip(keys_by_unit) {
             for key in std::mem::take(keys) {
-                let slot = &mut next[(key.0 >> shift) as usize];
-                pairs[*slot as usize] = (key, unit);
+                let slot = &mut next[group_of(key)];
+                entries[*slot as usize] = key.0 << SHARD_BITS | unit;
                 *slot += 1;
             }
         }
-        Shard { shift, starts, pairs }
+        Shard { starts, entries }
     }
 
     fn units(&self, key: Key) -> impl Iterator<Item = u32> {
-        let group = (key.0 >> self.shift) as usize;
-        let pairs = &self.pairs[self.starts[group] as usize..self.starts[group + 1] as usize];
-        pairs.iter().filter(move |pair| pair.0 == key).map(|pair| pair.1)
+        let group = &self.entries[self.starts[group_of(key)] as usize..self.starts[group_of(key) + 1] as usize];
+        group.iter().map(move |entry| entry ^ (key.0 << SHARD_BITS)).filter(|unit| *unit < UNITS_IN_SHARD as u32)
     }
 }

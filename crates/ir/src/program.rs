@@ -86,6 +86,11 @@ impl ProgramBuilder {
         UnitId(self.units.len() as u32 - 1)
     }
 
+    pub fn reserve_units(&mut self, count: usize) {
+        self.units.reserve_exact(count);
+        self.keys.reserve_exact(count);
+    }
+
     pub fn add_resource(&mut self, resource: Resource) {
         self.resources.push(resource);
     }

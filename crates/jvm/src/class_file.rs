@@ -106,7 +106,9 @@ impl ClassFile {
             source_path: None,
             lifter: Box::new(ClassFile::default()),
         };
-        for _ in 0..reader.u16()? {
+        let count = usize::from(reader.u16()?);
+        class.fields.reserve_exact(count);
+        for _ in 0..count {
             let MemberInfo { access, name, descriptor, constant, annotations, .. } = file.member_info(&mut reader)?;
             // The JVM ignores the constant of an instance field.
             let constant = constant.filter(|_| access.has(Access::STATIC));

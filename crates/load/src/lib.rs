@@ -102,6 +102,7 @@ pub fn load(options: &LoadOptions, progress: &(dyn Fn(u64, u64) + Sync)) -> Load
     if map.is_some_and(|map| !mapping::apply(&map, &mut compiled) && !dex_was_mapped) {
         problems.extend(options.mapping.as_deref().map(mapping::unused));
     }
+    builder.reserve_units(source.units.len() + compiled.len() + android.units.len());
     for (unit, keys) in source.units.into_iter().chain(compiled).chain(android.units) {
         builder.add_unit(unit, keys);
     }

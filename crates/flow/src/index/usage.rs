@@ -17,9 +17,8 @@ pub struct CallSites {
     pub partial: bool,
 }
 
-/// Where a method's callers can be, and the names by which they can call it.
+/// Where a method's callers can be.
 pub(super) struct Leads {
-    owners: Vec<Name>,
     units: Units,
     partial: bool,
 }
@@ -27,6 +26,8 @@ pub(super) struct Leads {
 /// The units that a search reads.
 pub(super) struct Units {
     ids: Vec<UnitId>,
+    /// The names through which they can use the member.
+    owners: Vec<Name>,
     /// The top-level classes among them, which are as many in source as in compiled code.
     nests: usize,
 }
@@ -94,11 +95,12 @@ impl Engine<'_> {
                 }
             }
         }
-        Leads { units: self.units_with_access(id.class, method.access, &owners, &method.name), owners, partial }
+        Leads { units: self.units_with_access(id.class, method.access, owners, &method.name), partial }
     }
 
     fn find_callers(&self, id: MethodId) -> CallSites {
-        let (method, Leads { owners, units, partial }) = (self.program.method(id), self.callers_leads(id));
+        let (method, Leads { units, partial }) = (self.program.method(id), self.callers_leads(id));
+        let owners = &units.owners;
         let mut found = CallSites { sites: Vec::new(), partial: *partial };
         let arity = descriptor::parameters(&method.descriptor).count();
         for &unit in &units.ids {
@@ -153,9 +155,9 @@ impl Engine<'_> {
     }
 
     /// The units that mention a member and that its access lets use it.
-    fn units_with_access(&self, class: ClassId, access: Access, owners: &[Name], member: &str) -> Units {
+    fn units_with_access(&self, class: ClassId, access: Access, owners: Vec<Name>, member: &str) -> Units {
         if access.has(Access::PRIVATE) && self.program.class(class).source_path.is_some() {
-            return Units { ids: vec![class.unit], nests: 1 };
+            return Units { ids: vec![class.unit], owners, nests: 1 };
         }
         let name = &*self.program.class(class).name;
         let package = &name[..name.rfind('/').map_or(0, |slash| slash + 1)];
@@ -169,7 +171,7 @@ impl Engine<'_> {
         let in_scope = |unit: &UnitId| self.program.unit(*unit).declares.iter().any(|each| each.starts_with(scope));
         units.retain(|unit| *unit == class.unit || in_scope(unit));
         units.shrink_to_fit();
-        Units { nests: self.count_nests(&units), ids: units }
+        Units { nests: self.count_nests(&units), ids: units, owners }
     }
 
     fn count_nests(&self, units: &[UnitId]) -> usize {
@@ -178,7 +180,10 @@ impl Engine<'_> {
     }
 
     pub fn loads(&self, id: FieldId) -> &[Site] {
-        self.loads.get(id, || self.accesses_in(id, &self.access_leads(id).ids, Usage::Load))
+        self.loads.get(id, || {
+            let Units { ids, owners, .. } = self.access_leads(id);
+            self.accesses_in(id, ids, owners, Usage::Load)
+        })
     }
 
     /// How many top-level classes [`Self::loads`] and [`Self::stores`] may read.
@@ -190,7 +195,7 @@ impl Engine<'_> {
         self.access_leads.get(id, || {
             let field = self.program.field(id);
             let owners = self.owners(id.class, !field.access.has(Access::PRIVATE));
-            self.units_with_access(id.class, field.access, &owners, &field.name)
+            self.units_with_access(id.class, field.access, owners, &field.name)
         })
     }
 
@@ -199,7 +204,7 @@ impl Engine<'_> {
             // Only its own class stores a final field.
             let is_final = self.program.field(id).access.has(Access::FINAL);
             let units = if is_final { std::slice::from_ref(&id.class.unit) } else { &self.access_leads(id).ids };
-            let sites = self.accesses_in(id, units, Usage::Store);
+            let sites = self.accesses_in(id, units, &[], Usage::Store);
             let is_of_another = |site: &Site| {
                 let op = self.program.body(site.code.method()).map(|body| body.op(site.value));
                 matches!(op, Some(Op::PutField { object: Some(object), .. }) if object.0 != 0)
@@ -223,10 +228,10 @@ impl Engine<'_> {
         matches!(code, Code::Method(method) if method.class == field.class && &*self.program.method(method).name == name)
     }
 
-    fn accesses_in(&self, id: FieldId, units: &[UnitId], usage: Usage) -> Vec<Site> {
+    fn accesses_in(&self, id: FieldId, units: &[UnitId], owners: &[Name], usage: Usage) -> Vec<Site> {
         let name = &self.program.field(id).name;
         let mut found = Vec::new();
-        for host in units.iter().flat_map(|unit| self.bodies_mentioning(*unit, &[Mention::new(usage, name, &[])])) {
+        for host in units.iter().flat_map(|unit| self.bodies_mentioning(*unit, &[Mention::new(usage, name, owners)])) {
             let Some(body) = self.program.body(host) else { continue };
             let is_access = |value: &Value| match (body.op(*value), usage) {
                 (Op::GetField { field, .. }, Usage::Load) | (Op::PutField { field, .. }, Usage::Store) => {

@@ -41,9 +41,11 @@ fn inlined_frames_become_positions() {
     let program = restored(MAP);
     let bytes = program.find_class("shop/Bytes", None).unwrap();
     let body = program.body(program.declared_method(bytes, "count", "()J").unwrap()).unwrap();
-    let place = &body.inlined[usize::from(body.start.inlined) - 1];
+    let position = body.insts.last().unwrap().position;
+    let place = &body.inlined[usize::from(position.inlined) - 1];
     assert_eq!((&*place.class, place.method.as_deref()), ("shop/Sizes", Some("measure")));
-    assert_eq!((place.file.as_deref(), body.start.line), (Some("Sizes.java"), 70));
+    assert_eq!((place.file.as_deref(), position.line), (Some("Sizes.java"), 70));
+    assert_eq!((body.start.line, body.start.inlined), (12, 0), "the method starts where it calls the helper");
 }
 
 #[test]

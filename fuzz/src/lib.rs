@@ -20,7 +20,7 @@ fn lift(class: &Class, program: &Program) {
 
 pub fn class(data: &[u8]) {
     let indexed = cipherlint_jvm::Indexer::default().index(data).map(|summary| summary.name);
-    if let Ok(class) = cipherlint_jvm::parse(data.to_vec()) {
+    if let Ok(class) = cipherlint_jvm::parse(data) {
         assert!(indexed.is_err() || indexed.as_ref() == Ok(&class.name));
         lift(&class, &ProgramBuilder::default().finish());
     }

@@ -38,8 +38,7 @@ pub struct Rule {
 
 /// The built-in rules and those in the rule `files`.
 pub fn rules(files: &[PathBuf]) -> Result<Vec<Rule>, Error> {
-    // A pool of its own leaves the global one to the caller.
-    let catalogue = crate::session::pool(Some(std::num::NonZeroUsize::MIN))?.install(|| catalogue(files))?;
+    let catalogue = catalogue(files)?;
     let rules = catalogue.rules().iter().cloned().map(|rule| Rule {
         id: rule.id,
         title: rule.title,

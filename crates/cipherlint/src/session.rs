@@ -23,7 +23,7 @@ pub(crate) struct Session<'a> {
 }
 
 /// Its threads have stacks deep enough for the front ends.
-pub(crate) fn pool(threads: Option<NonZeroUsize>) -> Result<rayon::ThreadPool, Error> {
+fn pool(threads: Option<NonZeroUsize>) -> Result<rayon::ThreadPool, Error> {
     let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or_else(cores).get()).stack_size(STACK_BYTES);
     pool.build().map_err(|error| Error::new(format!("cannot start the worker threads: {error}")))

@@ -1,5 +1,6 @@
 //! Reads files and archive entries. Every read of one blob gives the same bytes, or an error.
 
+use std::cell::RefCell;
 use std::io::Read;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -12,6 +13,9 @@ use rawzip::ReaderAt;
 use crate::storage::{CHANGED, Opened, Storage, cause, open_file};
 
 const LOCAL_HEADER_LENGTH: usize = 30;
+/// With this much room after both buffers, the inflater stays in its fast loop to the end of an entry.
+const SPARE_INPUT: u64 = 48;
+const SPARE_OUTPUT: usize = 512;
 
 /// The bytes of a file or an archive entry. It is cheap to clone and holds none of them.
 #[derive(Clone)]
@@ -52,10 +56,29 @@ impl Blob {
 
     /// The error gives the cause without the file's name.
     pub fn read(&self) -> Result<Vec<u8>, String> {
-        let mut reader = BlobReader { read_ahead: 512, ..BlobReader::default() };
+        let mut reader = BlobReader { read_ahead: self.span(), ..BlobReader::default() };
         let length = reader.read(self)?.len();
         reader.output.truncate(length);
         Ok(reader.output)
+    }
+
+    /// As [`Blob::read`], with the buffers and the open archive of this thread's last such read. For the many small
+    /// entries that queries ask for in no order; `visit` may not call it.
+    pub fn read_with<T>(&self, visit: impl FnOnce(&[u8]) -> T) -> Result<T, String> {
+        thread_local!(static READER: RefCell<BlobReader> = RefCell::default());
+        READER.with_borrow_mut(|reader| {
+            reader.read_ahead = self.span();
+            reader.read(self).map(visit)
+        })
+    }
+
+    /// About how much of its archive an entry takes, with its header.
+    fn span(&self) -> usize {
+        const USUAL_HEADER: u64 = 256;
+        match &self.0 {
+            Place::File(_) => 0,
+            Place::Entry(_, entry) => entry.compressed_size.saturating_add(USUAL_HEADER) as usize,
+        }
     }
 
     /// The length of what [`Blob::read`] gives.
@@ -127,15 +150,16 @@ impl BlobReader {
 
     fn read_entry(&mut self, archive: &Arc<Storage>, entry: &ZipEntry, size: usize) -> Result<(), String> {
         let start = self.data_start(archive, entry)?;
-        let stored = self.fill(archive, start, entry.compressed_size as usize)?;
-        grow(&mut self.output, size)?;
-        let (stored, output) = (&self.input[stored], &mut self.output[..size]);
+        let spare = (archive.length - start - entry.compressed_size).min(SPARE_INPUT);
+        let stored = self.fill(archive, start, (entry.compressed_size + spare) as usize)?;
+        grow(&mut self.output, size.saturating_add(SPARE_OUTPUT))?;
+        let (stored, output) = (&self.input[stored], &mut self.output[..size + SPARE_OUTPUT]);
         if !entry.deflated {
-            output.copy_from_slice(stored);
+            output[..size].copy_from_slice(&stored[..size]);
         } else if size > 0 && self.decompressor.get_or_insert_default().deflate_decompress(stored, output) != Ok(size) {
             return Err("the archive is damaged: the entry does not inflate to its recorded size".into());
         }
-        if crc32(output) == entry.checksum {
+        if crc32(&output[..size]) == entry.checksum {
             Ok(())
         } else {
             Err("the archive is damaged: the checksum is wrong".into())

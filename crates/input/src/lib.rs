@@ -1,5 +1,5 @@
 //! Walks folders and nested archives, within limits, and yields named bytes that can be read again on demand.
-//! Nothing is unpacked to disk, and no file stays open or mapped.
+//! Nothing is unpacked to disk, no file is mapped, and a thread keeps at most one open.
 
 mod archive;
 mod blob;

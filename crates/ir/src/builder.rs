@@ -15,7 +15,7 @@ pub struct Variable(pub u32);
 
 #[derive(Default)]
 pub(crate) struct DraftBlock {
-    pub values: Vec<Value>,
+    pub values: SmallVec<[Value; 8]>,
     pub terminator: Option<Terminator>,
     pub position: Position,
     pub handlers: Box<[Handler]>,
@@ -59,6 +59,13 @@ impl BodyBuilder {
             builder.emit(Op::Param(index));
         }
         builder
+    }
+
+    /// Makes room for so many instructions, and for the blocks and variables that usually go with them.
+    pub fn reserve(&mut self, instructions: usize) {
+        self.insts.reserve(instructions);
+        self.blocks.reserve(instructions / 4);
+        self.definitions.reserve(instructions / 2);
     }
 
     pub fn parameter(&self, index: u16) -> Value {
@@ -197,7 +204,7 @@ impl Body {
         let mut draft = BodyBuilder::new(0, self.start);
         draft.blocks.clear();
         for block in self.blocks {
-            let mut values = Vec::new();
+            let mut values = SmallVec::<[Value; 8]>::new();
             for value in block.values() {
                 let Op::Phi(operands) = &self.insts[value.index()].op else {
                     values.push(value);

@@ -119,7 +119,7 @@ pub fn is_placeholder_file(recorded: &str) -> bool {
 }
 
 impl Class {
-    /// The indices of the methods with a body that may hold one of `wanted`.
+    /// The indices, in order, of the methods with a body that may hold one of `wanted`.
     pub fn bodies_mentioning(&self, wanted: &[Mention]) -> Vec<usize> {
         let mut found = self.lifter.mentioning(wanted).unwrap_or_else(|| (0..self.methods.len()).collect());
         found.retain(|index| self.methods[*index].has_body());

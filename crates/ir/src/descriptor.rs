@@ -6,7 +6,7 @@ pub fn parameters(method: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let element = rest.trim_start_matches('[');
         let length = match element.as_bytes().first()? {
-            b'L' => element.find(';')? + 1,
+            b'L' => memchr::memchr(b';', element.as_bytes())? + 1,
             b'B' | b'C' | b'D' | b'F' | b'I' | b'J' | b'S' | b'Z' => 1,
             _ => return None,
         };

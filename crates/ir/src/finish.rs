@@ -150,7 +150,9 @@ fn renumber(
     mut replacement: Vec<Value>,
 ) -> Result<Body, String> {
     let mut number = vec![DROPPED; draft.insts.len()];
-    let mut insts: Vec<Inst> = Vec::with_capacity(draft.insts.len());
+    // Bodies are kept for the whole scan, and the draft has room for every trivial phi.
+    let count = phis.len() + order.iter().map(|block| draft.blocks[block.index()].values.len()).sum::<usize>();
+    let mut insts: Vec<Inst> = Vec::with_capacity(count);
     let mut blocks = Vec::with_capacity(order.len());
     let mut phis = phis;
     let ranked = |block: BlockId| BlockId(rank[block.index()]);
@@ -191,8 +193,7 @@ fn renumber(
     if dangling {
         return Err("a value is used that only unreachable code defines".into());
     }
-    // Bodies are kept for the whole scan, and the draft had room for every trivial phi.
-    insts.shrink_to_fit();
+
     let kept = draft.overwritten.iter().map(|value| Value(number[value.index()])).filter(|value| value.0 != DROPPED);
     Ok(Body {
         insts,

@@ -7,10 +7,23 @@ use crate::{ClassId, FieldId, FieldRef, Key, MethodId, Name, Program, UnitId, la
 /// A class by its name, and the unit that holds it.
 pub type Subtype = (Name, UnitId);
 
+/// A type by its name, and its class if that is in the program.
+pub type Ancestor = (Name, Option<ClassId>);
+
 impl Program {
-    /// `class` and every type above it, each with its class if that is in the program. Superclasses come before
-    /// interfaces, which is the order in which the JVM looks for a method.
-    pub fn ancestors(&self, class: ClassId) -> Vec<(&Name, Option<ClassId>)> {
+    /// `class` and every type above it. Superclasses come before interfaces,
+    /// which is the order in which the JVM looks for a method.
+    pub fn ancestors(&self, class: ClassId) -> &[Ancestor] {
+        self.ancestors_slot(class)
+            .get_or_init(|| self.find_ancestors(class).into_iter().map(|(name, id)| (name.clone(), id)).collect())
+    }
+
+    /// Those of [`Self::ancestors`] that are in the program.
+    pub fn ancestors_in_view(&self, class: ClassId) -> impl Iterator<Item = ClassId> {
+        self.ancestors(class).iter().filter_map(|(_, class)| *class)
+    }
+
+    fn find_ancestors(&self, class: ClassId) -> Vec<(&Name, Option<ClassId>)> {
         let mut found = vec![(&self.class(class).name, Some(class))];
         let mut seen: FxHashSet<&Name> = FxHashSet::from_iter([found[0].0]);
         let mut current = Some(class);
@@ -40,7 +53,7 @@ impl Program {
     pub fn names_extending(&self, name: &str) -> Vec<Name> {
         let is_copy = |above: &str| last_segments(above.as_bytes(), 2) == last_segments(name.as_bytes(), 2);
         let compiled = self.compiled_with(Key::supertype(name.as_bytes())[1]);
-        let written = self.written_below(self.units_with([Key::extends(name.as_bytes())]), is_copy);
+        let written = self.written_below(self.sources_giving(Key::extends(name.as_bytes())), is_copy);
         compiled.chain(written).map(|(name, _)| name).collect()
     }
 
@@ -63,7 +76,7 @@ impl Program {
         let mut next = 0;
         while let Some(name) = above {
             // Files whose types only share the simple name are among these, so allow for some.
-            let files = Some(self.units_with([Key::extends(name.as_bytes())])).filter(|it| it.len() <= limit * 2)?;
+            let files = Some(self.sources_giving(Key::extends(name.as_bytes()))).filter(|it| it.len() <= limit * 2)?;
             let compiled = self.compiled_with(Key::supertype(name.as_bytes())[0]);
             for below in compiled.chain(self.written_below(files, |each| *each == *name)) {
                 if !found.contains(&below) {
@@ -95,6 +108,6 @@ impl Program {
             Some(FieldId { class, index: index as u32 })
         };
         let owner = self.find_class(&field.owner, Some(from))?;
-        declared(owner).or_else(|| self.ancestors(owner).into_iter().filter_map(|(_, class)| class).find_map(declared))
+        declared(owner).or_else(|| self.ancestors_in_view(owner).find_map(declared))
     }
 }

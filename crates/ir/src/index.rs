@@ -4,6 +4,7 @@ use std::hash::Hasher;
 
 use rayon::prelude::*;
 use rustc_hash::FxHasher;
+use smallvec::SmallVec;
 
 use crate::last_segments;
 
@@ -77,11 +78,49 @@ impl Key {
     }
 
     fn hash(kind: u8, text: &[u8]) -> Key {
-        let mut hasher = FxHasher::default();
-        hasher.write_u8(kind);
-        hasher.write(text);
+        Key::hash_start(kind, text, text.len()).0
+    }
+
+    /// [`Key::word`] of the first `length` bytes, if they are ASCII. It is faster if more bytes follow.
+    #[inline]
+    pub fn ascii_word(bytes: &[u8], length: usize) -> Option<Key> {
+        let (key, is_ascii) = Key::hash_start(2, bytes, length);
+        is_ascii.then_some(key)
+    }
+
+    /// The same for [`Key::owner`].
+    #[inline]
+    pub fn ascii_owner(bytes: &[u8], length: usize) -> Option<Key> {
+        let kept = last_segments(&bytes[..length], 2).len();
+        let (key, is_ascii) = Key::hash_start(1, &bytes[length - kept..], kept);
+        is_ascii.then_some(key)
+    }
+
+    /// Reads whole windows and masks what lies past `length`, as a branch on a name's length is seldom predicted.
+    #[inline]
+    fn hash_start(kind: u8, bytes: &[u8], length: usize) -> (Key, bool) {
+        const WINDOW: usize = 32;
+        const MASKS: [[u8; WINDOW]; 2] = [[0xff; WINDOW], [0; WINDOW]];
+        let (mut hasher, mut bits) = (FxHasher::with_seed(length << 8 | usize::from(kind)), 0);
+        let mut add = |window: &[u8; WINDOW], wanted: usize| {
+            let mask = &MASKS.as_flattened()[WINDOW - wanted.min(WINDOW)..][..WINDOW];
+            for (word, mask) in window.as_chunks().0.iter().zip(mask.as_chunks().0) {
+                let word = u64::from_le_bytes(*word) & u64::from_le_bytes(*mask);
+                // The hasher only multiplies, which would lose a word's high bytes.
+                hasher.write_u64(word ^ word >> 32);
+                bits |= word;
+            }
+        };
+        for start in (0..length).step_by(WINDOW) {
+            let mut padded = [0; WINDOW];
+            let window = bytes[start..].first_chunk().unwrap_or_else(|| {
+                padded[..bytes.len() - start].copy_from_slice(&bytes[start..]);
+                &padded
+            });
+            add(window, length - start);
+        }
         let wide = hasher.finish();
-        Key((wide ^ (wide >> 32)) as u32)
+        (Key((wide ^ (wide >> 32)) as u32), bits & 0x8080_8080_8080_8080 == 0)
     }
 }
 
@@ -98,11 +137,18 @@ impl Postings {
         Postings(keys_by_unit.par_chunks_mut(UNITS_IN_SHARD).map(Shard::new).collect())
     }
 
-    /// In ascending order; a unit appears as often as it gave the key.
-    pub fn units(&self, key: Key) -> impl Iterator<Item = u32> {
-        (0..)
-            .zip(&self.0)
-            .flat_map(move |(number, shard): (u32, _)| shard.units(key).map(move |unit| number << SHARD_BITS | unit))
+    /// In ascending order; a unit is visited as often as it gave the key.
+    pub fn for_each_unit(&self, key: Key, mut visit: impl FnMut(u32)) {
+        // Finding all groups first lets their loads from memory overlap.
+        let groups: SmallVec<[&[u32]; 32]> = self.0.iter().map(|shard| shard.group(key)).collect();
+        let low_bits = key.0 << SHARD_BITS;
+        let unit_of = |entry: &u32| Some(entry ^ low_bits).filter(|unit| *unit < UNITS_IN_SHARD as u32);
+        for (number, group) in (0u32..).zip(groups) {
+            // Most groups lack the key, and the compiler can test many entries at once.
+            if group.iter().fold(false, |any, entry| any | unit_of(entry).is_some()) {
+                group.iter().filter_map(unit_of).for_each(|unit| visit(number << SHARD_BITS | unit));
+            }
+        }
     }
 }
 
@@ -138,8 +184,7 @@ impl Shard {
         Shard { starts, entries }
     }
 
-    fn units(&self, key: Key) -> impl Iterator<Item = u32> {
-        let group = &self.entries[self.starts[group_of(key)] as usize..self.starts[group_of(key) + 1] as usize];
-        group.iter().map(move |entry| entry ^ (key.0 << SHARD_BITS)).filter(|unit| *unit < UNITS_IN_SHARD as u32)
+    fn group(&self, key: Key) -> &[u32] {
+        &self.entries[self.starts[group_of(key)] as usize..self.starts[group_of(key) + 1] as usize]
     }
 }

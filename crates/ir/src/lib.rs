@@ -22,7 +22,7 @@ pub use body::*;
 pub use builder::{BodyBuilder, Variable};
 pub use class::*;
 pub use dominators::Dominators;
-pub use hierarchy::Subtype;
+pub use hierarchy::{Ancestor, Subtype};
 pub use index::{Key, simple_name};
 pub use mention::{Mention, Usage, last_segments};
 pub use program::*;
@@ -31,7 +31,7 @@ pub use source_map::SourceMap;
 pub use verify::verify;
 
 /// A class, member or type name. Classes are in the JVM's internal form: `java/util/Map$Entry`.
-pub type Name = std::sync::Arc<str>;
+pub type Name = arcstr::Substr;
 
 /// The class name that stands for a type which source code alone does not reveal.
 pub const UNKNOWN_CLASS: &str = "?";

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::index::Postings;
-use crate::{Body, Class, Field, Key, Method, Name, Resource, simple_name};
+use crate::{Ancestor, Body, Class, Field, Key, Method, Name, Resource, simple_name};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ArtifactId(pub u32);
@@ -47,6 +47,11 @@ pub trait Loader: Send + Sync {
     /// An error names the file and the cause. It may use [`Program::declaring_units`] and [`Program::warn`], and load
     /// units of another front end, but none of its own: two units could then wait for each other.
     fn load(&self, token: u32, unit: UnitId, program: &Program) -> Result<Vec<Class>, String>;
+
+    /// Only source gives [`Key::word`] and [`Key::extends`].
+    fn reads_source(&self) -> bool {
+        false
+    }
 
     /// For source: a unit can use a member through `class` only if it gave one of these keys. `None` if any unit can.
     fn words_for(&self, _class: &str, _program: &Program) -> Option<Vec<Key>> {
@@ -104,6 +109,7 @@ impl ProgramBuilder {
         let (postings, by_name) = rayon::join(|| Postings::new(self.keys), || units_by_name(&self.units));
         Program {
             postings,
+            has_source: self.units.iter().any(|unit| unit.loader.reads_source()),
             loaded: self.units.iter().map(|_| OnceLock::new()).collect(),
             artifacts: self.artifacts,
             units: self.units,
@@ -125,9 +131,13 @@ fn units_by_name(units: &[Unit]) -> FxHashMap<Name, SmallVec<[UnitId; 2]>> {
     by_name
 }
 
+type LazyBody = OnceLock<Option<Box<Body>>>;
+
 struct LoadedClass {
     class: Class,
-    bodies: Box<[OnceLock<Option<Box<Body>>>]>,
+    /// Made when the first is lifted, as most classes are loaded only for their declarations.
+    bodies: OnceLock<Box<[LazyBody]>>,
+    ancestors: OnceLock<Box<[Ancestor]>>,
 }
 
 pub struct Program {
@@ -136,6 +146,7 @@ pub struct Program {
     loaded: Vec<OnceLock<Box<[LoadedClass]>>>,
     by_name: FxHashMap<Name, SmallVec<[UnitId; 2]>>,
     postings: Postings,
+    has_source: bool,
     roles: Vec<Option<Role>>,
     resources: Vec<Resource>,
     warnings: Mutex<BTreeSet<(ArtifactId, String)>>,
@@ -177,10 +188,16 @@ impl Program {
 
     /// The units that gave any of `keys`, sorted and distinct. Loads nothing.
     pub fn units_with(&self, keys: impl IntoIterator<Item = Key>) -> Vec<UnitId> {
-        let mut units: Vec<UnitId> = keys.into_iter().flat_map(|key| self.postings.units(key)).map(UnitId).collect();
+        let mut units = Vec::new();
+        keys.into_iter().for_each(|key| self.postings.for_each_unit(key, |unit| units.push(UnitId(unit))));
         units.sort_unstable();
         units.dedup();
         units
+    }
+
+    /// [`Self::units_with`] for a key that only source gives.
+    pub(crate) fn sources_giving(&self, key: Key) -> Vec<UnitId> {
+        self.units_with(self.has_source.then_some(key))
     }
 
     /// The units that may refer to member `name` through any of `owners`.
@@ -192,12 +209,12 @@ impl Program {
         let mut own_units = self.sources_with(word, &owners);
         for owner in owners {
             let mut outer = std::iter::successors(Some(owner), |name| Some(name.rsplit_once('$')?.0));
-            if self.declaring_units(owner).is_empty() || name.contains('$') {
+            if name.contains('$') || self.has_source && self.declaring_units(owner).is_empty() {
                 own_units.extend(outer.find_map(|name| self.by_name.get(name)).into_iter().flatten());
             }
             let owner = owner.as_bytes();
             keys.push(Key::member_of(Key::owner(owner), word));
-            if name == "<init>" {
+            if name == "<init>" && self.has_source {
                 keys.push(Key::word(simple_name(owner)));
             }
         }
@@ -211,7 +228,7 @@ impl Program {
     fn sources_with(&self, word: Key, owners: &[&str]) -> Vec<UnitId> {
         // So few cost less to read than to rule out.
         const FEW: usize = 8;
-        let mut units = self.units_with([word]);
+        let mut units = self.sources_giving(word);
         if units.len() > FEW {
             let loader = &self.unit(units[0]).loader;
             if let Some(words) = owners.iter().map(|owner| loader.words_for(owner, self)).collect::<Option<Vec<_>>>() {
@@ -248,6 +265,10 @@ impl Program {
         &self.load(class.unit)[class.index as usize].class
     }
 
+    pub(crate) fn ancestors_slot(&self, class: ClassId) -> &OnceLock<Box<[Ancestor]>> {
+        &self.load(class.unit)[class.index as usize].ancestors
+    }
+
     pub fn method(&self, method: MethodId) -> &Method {
         &self.class(method.class).methods[method.index as usize]
     }
@@ -262,7 +283,8 @@ impl Program {
 
     /// Lifts the body once. One that cannot be lifted is a warning, and counts as absent.
     pub fn body(&self, id: MethodId) -> Option<&Body> {
-        let LoadedClass { class, bodies } = &self.load(id.class.unit)[id.class.index as usize];
+        let LoadedClass { class, bodies, .. } = &self.load(id.class.unit)[id.class.index as usize];
+        let bodies = bodies.get_or_init(|| class.methods.iter().map(|_| OnceLock::new()).collect());
         let method = &class.methods[id.index as usize];
         let lift = || {
             self.lifted.fetch_add(1, Ordering::Relaxed);
@@ -303,8 +325,7 @@ impl Program {
                 self.warn(unit.artifact, message);
                 Vec::new()
             });
-            let with_slots =
-                |class: Class| LoadedClass { bodies: class.methods.iter().map(|_| OnceLock::new()).collect(), class };
+            let with_slots = |class: Class| LoadedClass { class, bodies: OnceLock::new(), ancestors: OnceLock::new() };
             classes.into_iter().map(with_slots).collect()
         })
     }

@@ -37,6 +37,10 @@ impl Loader for SourceLoader {
         Ok(classes)
     }
 
+    fn reads_source(&self) -> bool {
+        true
+    }
+
     fn words_for(&self, class: &str, program: &Program) -> Option<Vec<Key>> {
         crate::index::words_for(&self.0.exposures, class, program.unit_ids().len() > self.0.entries.len())
     }

@@ -14,7 +14,7 @@ use crate::Result;
 use crate::code::Code;
 use crate::instruction::instructions;
 use crate::mentions::Sought;
-use crate::pool::{self, Pool, decode, tag};
+use crate::pool::{self, Constant, Pool, decode, tag};
 use crate::reader::Reader;
 
 pub(crate) struct Bootstrap {
@@ -23,10 +23,11 @@ pub(crate) struct Bootstrap {
 }
 
 pub(crate) struct MethodCode {
-    pub descriptor: Name,
+    /// The index of its text.
+    pub descriptor: u16,
     pub is_static: bool,
-    /// The `Code` attribute.
-    attribute: Option<Range<usize>>,
+    /// Where the `Code` attribute lies; empty if there is none.
+    attribute: Range<u32>,
 }
 
 /// Each constant is decoded once, however many instructions use it.
@@ -49,37 +50,39 @@ impl<T: Clone> Decoded<T> {
 
 #[derive(Default)]
 pub(crate) struct ClassFile {
-    bytes: Vec<u8>,
-    offsets: Vec<u32>,
-    texts: Decoded<Name>,
+    constants: Vec<Constant>,
+    texts: Name,
+    /// The `Code` attributes, one after the other.
+    code: Vec<u8>,
     fields: Decoded<Arc<FieldRef>>,
     calls: Decoded<Arc<MethodRef>>,
     methods: Vec<MethodCode>,
     pub bootstraps: Vec<Bootstrap>,
-    debug_extension: Range<usize>,
+    debug_extension: Vec<u8>,
     source_map: OnceLock<Option<SourceMap>>,
 }
 
 /// What a field's or method's attributes say.
-struct MemberInfo {
+struct MemberInfo<'a> {
     access: Access,
     name: Name,
     descriptor: Name,
+    descriptor_index: u16,
     constant: Option<Const>,
     annotations: Vec<Annotation>,
-    code: Option<Range<usize>>,
+    code: &'a [u8],
 }
 
-pub fn parse(bytes: Vec<u8>) -> Result<Class> {
+pub fn parse(bytes: &[u8]) -> Result<Class> {
     let (class, file) = ClassFile::read(bytes)?;
     Ok(Class { lifter: Box::new(file), ..class })
 }
 
 /// The number of bytecode instructions in all of a class's methods.
-pub fn count_instructions(bytes: Vec<u8>) -> Result<usize> {
+pub fn count_instructions(bytes: &[u8]) -> Result<usize> {
     let (_, file) = ClassFile::read(bytes)?;
     let mut count = 0;
-    for method in file.methods.iter().filter(|method| method.attribute.is_some()) {
+    for method in file.methods.iter().filter(|method| !method.attribute.is_empty()) {
         for instruction in instructions(file.code(method)?.bytecode) {
             instruction?;
             count += 1;
@@ -90,11 +93,11 @@ pub fn count_instructions(bytes: Vec<u8>) -> Result<usize> {
 
 impl ClassFile {
     /// The class has a stand-in for its lifter, which is the second result.
-    fn read(bytes: Vec<u8>) -> Result<(Class, ClassFile)> {
-        let mut offsets = Vec::new();
-        let after_pool = bytes.len() - pool::scan(&bytes, &mut offsets)?.0.len();
-        let file = ClassFile { bytes, offsets, ..ClassFile::default() };
-        let mut reader = Reader::at(&file.bytes, after_pool);
+    fn read(bytes: &[u8]) -> Result<(Class, ClassFile)> {
+        let mut constants = Vec::new();
+        let mut reader = pool::scan(bytes, &mut constants, |_, _| {})?;
+        let texts = pool::gather_texts(bytes, &mut constants);
+        let file = ClassFile { constants, texts, ..ClassFile::default() };
         let mut class = Class {
             access: Access(reader.u16()?.into()),
             name: file.class_name(reader.u16()?)?,
@@ -115,19 +118,22 @@ impl ClassFile {
             class.fields.push(Field { name, descriptor, access, constant, annotations, position: Position::default() });
         }
         let count = usize::from(reader.u16()?);
-        let mut methods = Vec::with_capacity(count);
+        let (mut methods, mut all_code) = (Vec::with_capacity(count), Vec::with_capacity(reader.0.len()));
         class.methods.reserve_exact(count);
         for _ in 0..count {
-            let MemberInfo { mut access, name, descriptor, annotations, code, .. } = file.member_info(&mut reader)?;
+            let MemberInfo { mut access, name, descriptor, descriptor_index, annotations, code, .. } =
+                file.member_info(&mut reader)?;
             // Before version 51 an initialiser was static whatever its flags said.
             if &*name == "<clinit>" {
                 access = Access::STATIC;
             }
             let is_static = access.has(Access::STATIC);
-            methods.push(MethodCode { descriptor: descriptor.clone(), is_static, attribute: code });
+            let attribute = all_code.len() as u32..(all_code.len() + code.len()) as u32;
+            all_code.extend_from_slice(code);
+            methods.push(MethodCode { descriptor: descriptor_index, is_static, attribute });
             class.methods.push(Method { name, descriptor, access, annotations });
         }
-        let (mut bootstraps, mut debug_extension) = (Vec::new(), 0..0);
+        let (mut bootstraps, mut debug_extension) = (Vec::new(), Vec::new());
         reader.attributes(|name, content| {
             let mut reader = Reader(content);
             match file.pool().raw_text(name)? {
@@ -135,7 +141,7 @@ impl ClassFile {
                     let path = reader.u16().and_then(|index| file.text(index)).ok();
                     class.source_file = path.and_then(|path| path.rsplit(['/', '\\']).next().map(Name::from));
                 }
-                b"SourceDebugExtension" => debug_extension = file.range_of(content),
+                b"SourceDebugExtension" => debug_extension = content.into(),
                 b"BootstrapMethods" => {
                     for _ in 0..reader.u16()? {
                         let handle = reader.u16()?;
@@ -149,23 +155,26 @@ impl ClassFile {
         if class.source_file.as_deref().is_some_and(is_placeholder_file) {
             class.access = class.access | Access::SHRUNK;
         }
-        Ok((class, ClassFile { methods, bootstraps, debug_extension, ..file }))
+        all_code.shrink_to_fit();
+        Ok((class, ClassFile { code: all_code, methods, bootstraps, debug_extension, ..file }))
     }
 
-    fn member_info(&self, reader: &mut Reader) -> Result<MemberInfo> {
+    fn member_info<'a>(&self, reader: &mut Reader<'a>) -> Result<MemberInfo<'a>> {
+        let (access, name, descriptor_index) = (reader.u16()?, reader.u16()?, reader.u16()?);
         let mut info = MemberInfo {
-            access: Access(reader.u16()?.into()),
-            name: decode(self.pool().raw_text(reader.u16()?)?).into(),
-            descriptor: self.text(reader.u16()?)?,
+            access: Access(access.into()),
+            name: self.text(name)?,
+            descriptor: self.text(descriptor_index)?,
+            descriptor_index,
             constant: None,
             annotations: Vec::new(),
-            code: None,
+            code: &[],
         };
         reader.attributes(|name, content| {
             let mut reader = Reader(content);
             // The JVM runs a class whose annotations are damaged, so they end that attribute only.
             match self.pool().raw_text(name)? {
-                b"Code" => info.code = Some(self.range_of(content)),
+                b"Code" => info.code = content,
                 b"ConstantValue" => info.constant = self.constant(reader.u16()?)?,
                 b"Synthetic" => info.access = info.access | Access::SYNTHETIC,
                 b"RuntimeVisibleAnnotations" | b"RuntimeInvisibleAnnotations" => {
@@ -202,25 +211,23 @@ impl ClassFile {
         Ok(())
     }
 
-    fn range_of(&self, part: &[u8]) -> Range<usize> {
-        let start = part.as_ptr().addr() - self.bytes.as_ptr().addr();
-        start..start + part.len()
-    }
-
     fn code(&self, method: &MethodCode) -> Result<Code<'_>> {
-        Code::read(&self.bytes[method.attribute.clone().ok_or("the method has no code")?])
+        match &self.code[method.attribute.start as usize..method.attribute.end as usize] {
+            [] => Err("the method has no code"),
+            attribute => Code::read(attribute),
+        }
     }
 
     pub fn pool(&self) -> Pool<'_> {
-        Pool { bytes: &self.bytes, offsets: &self.offsets }
+        Pool { constants: &self.constants, texts: self.texts.as_bytes() }
     }
 
     fn source_map(&self) -> Option<&SourceMap> {
-        self.source_map.get_or_init(|| SourceMap::parse(&decode(&self.bytes[self.debug_extension.clone()]))).as_ref()
+        self.source_map.get_or_init(|| SourceMap::parse(&decode(&self.debug_extension))).as_ref()
     }
 
     pub fn text(&self, index: u16) -> Result<Name> {
-        self.texts.get(index, || Ok(decode(self.pool().raw_text(index)?).into()))
+        Ok(self.texts.substr(self.pool().expect(index, tag::UTF8..=tag::UTF8)?.text_range()))
     }
 
     pub fn class_name(&self, index: u16) -> Result<Name> {
@@ -245,14 +252,14 @@ impl ClassFile {
 
     /// `None` for a method handle, a method type or a dynamic constant.
     pub fn constant(&self, index: u16) -> Result<Option<Const>> {
-        let (kind, mut reader) = self.pool().entry(index)?;
-        Ok(Some(match kind {
-            tag::INTEGER => Const::Int(reader.i32()?.into()),
-            tag::LONG => Const::Int(i64::from_be_bytes(reader.array()?)),
-            tag::FLOAT => Const::Float(f32::from_be_bytes(reader.array()?).into()),
-            tag::DOUBLE => Const::Float(f64::from_be_bytes(reader.array()?)),
-            tag::STRING => Const::Str(self.text(reader.u16()?)?),
-            tag::CLASS => Const::Class(self.text(reader.u16()?)?),
+        let found = self.pool().entry(index)?;
+        Ok(Some(match found.tag {
+            tag::INTEGER => Const::Int(found.bits().cast_signed().into()),
+            tag::LONG => Const::Int(self.pool().wide_bits(index)?.cast_signed()),
+            tag::FLOAT => Const::Float(f32::from_bits(found.bits()).into()),
+            tag::DOUBLE => Const::Float(f64::from_bits(self.pool().wide_bits(index)?)),
+            tag::STRING => Const::Str(self.text(found.head)?),
+            tag::CLASS => Const::Class(self.text(found.head)?),
             tag::METHOD_HANDLE | tag::METHOD_TYPE | tag::DYNAMIC => return Ok(None),
             _ => return Err(pool::WRONG_CONSTANT),
         }))
@@ -286,10 +293,10 @@ impl Lifter for ClassFile {
     }
 
     fn mentioning(&self, wanted: &[Mention]) -> Option<Vec<usize>> {
-        let Some(sought) = Sought::new(self, wanted) else { return Some(Vec::new()) };
-        // Damaged code counts as a mention, so that lifting it gives the warning.
-        let mentions =
-            |index: &usize| self.code(&self.methods[*index]).map(|it| sought.may_be_in(it.bytecode)) != Ok(false);
-        Some((0..self.methods.len()).filter(mentions).collect())
+        let offsets = Sought::new(self, wanted).map(|sought| sought.offsets_in(&self.code)).unwrap_or_default();
+        let holder = |offset: usize| self.methods.partition_point(|method| method.attribute.end as usize <= offset);
+        let mut methods: Vec<usize> = offsets.into_iter().map(holder).collect();
+        methods.dedup();
+        Some(methods)
     }
 }

@@ -70,7 +70,7 @@ impl Lifting<'_> {
             return Ok(Op::Const(constant));
         }
         let unknown = Op::Unknown(SmallVec::new());
-        if self.file.pool().entry(index)?.0 != tag::DYNAMIC {
+        if self.file.pool().entry(index)?.tag != tag::DYNAMIC {
             return Ok(unknown);
         }
         let site = Site::read(self.file, index)?;

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use cipherlint_ir::{Key, Name, descriptor};
 
 use crate::Result;
-use crate::pool::{self, Pool, WRONG_CONSTANT, decode, tag};
+use crate::pool::{self, Constant, Pool, WRONG_CONSTANT, decode, tag};
+use crate::reader::TRUNCATED;
 
 const MODULE_FLAG: u16 = 0x8000;
 
@@ -17,26 +18,45 @@ pub struct Summary<'a> {
     pub keys: Box<[Key]>,
 }
 
+/// Indices of constants, picked without a branch, which spares a misprediction for most of them.
+struct Selection(Box<[u16; 1 << 16]>);
+
+impl Default for Selection {
+    fn default() -> Selection {
+        Selection(Box::new([0; 1 << 16]))
+    }
+}
+
+impl Selection {
+    #[inline]
+    fn offer(&mut self, count: &mut u16, index: u16, is_picked: bool) {
+        self.0[usize::from(*count)] = index;
+        *count += u16::from(is_picked);
+    }
+}
+
 /// Holds buffers that one class after another reuses.
 #[derive(Default)]
 pub struct Indexer {
-    offsets: Vec<u32>,
-    /// The indices of the constants that refer to members, and of the others that give a key.
-    members: Vec<u16>,
-    others: Vec<u16>,
-    /// By the index of a text constant: its key as an owner, and as a member's name.
-    hashes: Vec<[Option<Key>; 2]>,
+    constants: Vec<Constant>,
+    members: Selection,
+    classes: Selection,
+    others: Selection,
+    /// By the index of a class constant.
+    owners: Vec<Option<Key>>,
     keys: Vec<Key>,
 }
 
 impl Indexer {
     /// Also walks the members, without looking inside them, so that a class that was cut short is noticed.
     pub fn index<'a>(&'a mut self, bytes: &'a [u8]) -> Result<Summary<'a>> {
-        let mut reader = pool::scan(bytes, &mut self.offsets)?;
-        let pool = Pool { bytes, offsets: &self.offsets };
+        let (mut members, mut classes, mut others) = (0, 0, 0);
+        let mut reader = pool::scan(bytes, &mut self.constants, |index, tag| {
+            self.members.offer(&mut members, index, tag::MEMBERS.contains(&tag));
+            self.others.offer(&mut others, index, (tag == tag::STRING) | (tag == tag::INVOKE_DYNAMIC));
+        })?;
+        let pool = Pool { constants: &self.constants, texts: bytes };
         self.keys.clear();
-        self.hashes.clear();
-        self.hashes.resize(self.offsets.len(), [None; 2]);
 
         let access = reader.u16()?;
         let name = decode(pool.raw_text(pool.class(reader.u16()?)?)?).into();
@@ -60,48 +80,46 @@ impl Indexer {
             Ok(())
         })?;
 
-        let mut hashed = |text: u16, slot: usize, key: fn(&[u8]) -> Key| -> Result<Key> {
-            let known = &mut self.hashes.get_mut(usize::from(text)).ok_or(WRONG_CONSTANT)?[slot];
-            Ok(match *known {
-                Some(key) => key,
-                None => *known.insert(hash(pool.raw_text(text)?, key)),
-            })
-        };
-        // Sorting the constants first, without a branch, spares a misprediction for most of them.
-        let (mut member_count, mut other_count) = (0, 0);
-        self.members.resize(self.members.len().max(self.offsets.len()), 0);
-        self.others.resize(self.members.len(), 0);
-        for (index, offset) in (0..=u16::MAX).zip(&self.offsets) {
-            let kind = bytes[*offset as usize];
-            (self.members[member_count], self.others[other_count]) = (index, index);
-            member_count += usize::from((tag::FIELD..=tag::INTERFACE_METHOD).contains(&kind));
-            other_count += usize::from(kind == tag::STRING) + usize::from(kind == tag::INVOKE_DYNAMIC);
+        self.owners.clear();
+        self.owners.resize(self.constants.len(), None);
+        let unset = Key::word(b"");
+        let members = &self.members.0[..members.into()];
+        for &index in members {
+            let class = pool.entry(index)?.head;
+            let is_listed = self.owners.get_mut(usize::from(class)).ok_or(WRONG_CONSTANT)?.replace(unset).is_some();
+            self.classes.offer(&mut classes, class, !is_listed);
         }
-        for &index in &self.members[..member_count] {
-            let member = pool.member(index)?;
-            let owner = hashed(member.owner, 0, Key::owner)?;
-            self.keys.push(Key::member_of(owner, hashed(member.name, 1, Key::word)?));
+        for &class in &self.classes.0[..classes.into()] {
+            self.owners[usize::from(class)] = Some(key_of(pool, pool.class(class)?, Key::ascii_owner, Key::owner)?);
         }
-        for &index in &self.others[..other_count] {
-            let offset = &self.offsets[usize::from(index)];
-            match bytes[*offset as usize] {
-                tag::STRING => {
-                    let text = bytes.get(*offset as usize + 1..).and_then(<[u8]>::first_chunk).ok_or(WRONG_CONSTANT)?;
-                    self.keys.extend(Key::text(pool.raw_text(u16::from_be_bytes(*text))?));
-                }
-                tag::INVOKE_DYNAMIC => {
-                    let site = decode(pool.raw_text(pool.dynamic(index)?.descriptor)?);
-                    let interface = descriptor::class_name(descriptor::result(&site));
-                    self.keys.extend(interface.map(|interface| Key::lambda(interface.as_bytes())));
-                }
-                _ => {}
+        for &index in members {
+            let member = pool.entry(index)?;
+            let name = key_of(pool, pool.name_and_type(member.second())?.0, Key::ascii_word, Key::word)?;
+            self.keys.extend(self.owners[usize::from(member.head)].map(|owner| Key::member_of(owner, name)));
+        }
+        for &index in &self.others.0[..others.into()] {
+            let constant = pool.entry(index)?;
+            if constant.tag == tag::STRING {
+                self.keys.extend(Key::text(pool.raw_text(constant.head)?));
+            } else {
+                let site = decode(pool.raw_text(pool.dynamic(index)?.descriptor)?);
+                let interface = descriptor::class_name(descriptor::result(&site));
+                self.keys.extend(interface.map(|interface| Key::lambda(interface.as_bytes())));
             }
         }
         Ok(Summary { name, is_module: access & MODULE_FLAG != 0, source_file, keys: self.keys.as_slice().into() })
     }
 }
 
+/// The key of a text constant, which is decoded only if it is not ASCII.
 #[inline]
-fn hash(raw: &[u8], key: fn(&[u8]) -> Key) -> Key {
-    if raw.is_ascii() { key(raw) } else { key(decode(raw).as_bytes()) }
+fn key_of(
+    pool: Pool,
+    text: u16,
+    of_ascii: impl Fn(&[u8], usize) -> Option<Key>,
+    of_any: fn(&[u8]) -> Key,
+) -> Result<Key> {
+    let range = pool.expect(text, tag::UTF8..=tag::UTF8)?.text_range();
+    let raw = pool.texts.get(range.clone()).ok_or(TRUNCATED)?;
+    Ok(of_ascii(&pool.texts[range.start..], raw.len()).unwrap_or_else(|| of_any(decode(raw).as_bytes())))
 }

@@ -54,10 +54,12 @@ pub(crate) struct Lifting<'a> {
 
 pub(crate) fn lift(file: &ClassFile, method: &MethodCode, code: &Code) -> std::result::Result<Body, String> {
     let receiver = (!method.is_static).then_some(1);
-    let sizes: Vec<usize> = receiver.into_iter().chain(descriptor::parameters(&method.descriptor).map(slots)).collect();
+    let declared = file.text(method.descriptor)?;
+    let sizes: Vec<usize> = receiver.into_iter().chain(descriptor::parameters(&declared).map(slots)).collect();
     let count = u8::try_from(sizes.len()).map_err(|_| "the method has more parameters than the JVM allows")?;
     let lines = code.lines(file.pool())?;
     let mut builder = BodyBuilder::new(count.into(), Position::line(lines[0].into()));
+    builder.reserve(code.bytecode.len() / 2);
     let mut local = 0;
     for (index, size) in sizes.into_iter().enumerate() {
         builder.write(Variable(local), builder.parameter(index as u16));

@@ -1,6 +1,10 @@
-//! The constant pool, read in place.
+//! The constant pool.
 
 use std::borrow::Cow;
+use std::hint::select_unpredictable;
+use std::ops::{Range, RangeInclusive};
+
+use cipherlint_ir::Name;
 
 use crate::reader::{Reader, TRUNCATED};
 use crate::{Malformed, Result};
@@ -22,56 +26,108 @@ pub(crate) mod tag {
     pub const INVOKE_DYNAMIC: u8 = 18;
     pub const MODULE: u8 = 19;
     pub const PACKAGE: u8 = 20;
+    pub const MEMBERS: std::ops::RangeInclusive<u8> = FIELD..=INTERFACE_METHOD;
 }
 
 pub(crate) const WRONG_CONSTANT: Malformed = "a reference to the constant pool is wrong";
 
-/// The length of each kind of constant but text, its tag included; 0 for an unknown tag.
-const LENGTHS: [u8; 256] = {
-    let mut lengths = [0; 256];
-    let mut each = 0;
-    while each < 256 {
-        lengths[each] = match each as u8 {
-            tag::CLASS | tag::STRING | tag::METHOD_TYPE | tag::MODULE | tag::PACKAGE => 3,
+/// Two bits for each tag: its constant's length less 3, not counting a text. [`RARE`] for the wide and the unknown.
+const LENGTHS: u64 = {
+    let (mut lengths, mut each) = (0, 0);
+    while each < 32 {
+        let length = match each {
+            tag::UTF8 | tag::CLASS | tag::STRING | tag::METHOD_TYPE | tag::MODULE | tag::PACKAGE => 3,
             tag::METHOD_HANDLE => 4,
             tag::INTEGER | tag::FLOAT | tag::FIELD..=tag::NAME_AND_TYPE | tag::DYNAMIC | tag::INVOKE_DYNAMIC => 5,
-            tag::LONG | tag::DOUBLE => 9,
-            _ => 0,
+            _ => RARE as u64,
         };
+        lengths |= (length - 3) << (each * 2);
         each += 1;
     }
     lengths
 };
+const RARE: usize = 6;
 
-/// Fills `offsets` with the place of each constant, and gives what follows the pool. An index that is not in use gets
-/// offset 0, where the magic number reads as no tag.
-pub(crate) fn scan<'a>(bytes: &'a [u8], offsets: &mut Vec<u32>) -> Result<Reader<'a>> {
+/// One entry of the pool, in a form that is read without a branch on its kind.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Constant {
+    /// 0 for an index that is not in use.
+    pub tag: u8,
+    /// The two bytes after the tag. For a text, that is its length.
+    pub head: u16,
+    /// The next four bytes, whoever owns them. For a text, where it starts.
+    tail: u32,
+}
+
+impl Constant {
+    /// The second of two indices.
+    #[inline]
+    pub fn second(self) -> u16 {
+        (self.tail >> 16) as u16
+    }
+
+    /// Of an `int` or a `float`.
+    pub fn bits(self) -> u32 {
+        u32::from(self.head) << 16 | self.tail >> 16
+    }
+
+    #[inline]
+    pub fn text_range(self) -> Range<usize> {
+        self.tail as usize..self.tail as usize + usize::from(self.head)
+    }
+}
+
+/// Fills `constants`, whose texts then lie in `bytes`, and gives what follows the pool. `visit` gets each index and tag.
+#[inline]
+pub(crate) fn scan<'a>(
+    bytes: &'a [u8],
+    constants: &mut Vec<Constant>,
+    mut visit: impl FnMut(u16, u8),
+) -> Result<Reader<'a>> {
     if !bytes.starts_with(&[0xca, 0xfe, 0xba, 0xbe]) {
         return Err(if bytes.is_empty() { "the file is empty" } else { "it does not start as a class file does" });
     }
-    if u32::try_from(bytes.len()).is_err() {
+    // Decoding can triple a damaged text.
+    if bytes.len() > u32::MAX as usize / 3 {
         return Err("the class file is too large");
     }
-    let count = usize::from(Reader::at(bytes, 8).u16()?);
-    offsets.clear();
-    offsets.resize(count, 0);
+    constants.clear();
+    constants.resize(Reader::at(bytes, 8).u16()?.into(), Constant::default());
     let (mut index, mut at) = (1, 10);
-    while index < count {
-        let &[kind, high, low] = bytes.get(at..at + 3).ok_or(TRUNCATED)? else { return Err(TRUNCATED) };
-        offsets[index] = at as u32;
-        index += 1;
-        if kind == tag::UTF8 {
-            at += 3 + usize::from(u16::from_be_bytes([high, low]));
+    while let Some(slot) = constants.get_mut(index) {
+        // Any class has more than this after its last constant.
+        let &[tag, a, b, c, d, e, f, g, h] = bytes.get(at..at + 9).ok_or(TRUNCATED)? else { return Err(TRUNCATED) };
+        let (head, is_text) = (u16::from_be_bytes([a, b]), tag == tag::UTF8);
+        let tail = select_unpredictable(is_text, at as u32 + 3, u32::from_be_bytes([c, d, e, f]));
+        *slot = Constant { tag, head, tail };
+        visit(index as u16, tag);
+        let length = 3 + (LENGTHS.wrapping_shr(u32::from(tag) * 2) & 3) as usize;
+        if length != RARE && tag < 32 {
+            (index, at) = (index + 1, at + select_unpredictable(is_text, 3 + usize::from(head), length));
+        } else if let (tag::LONG | tag::DOUBLE, Some(unused)) = (tag, constants.get_mut(index + 1)) {
+            unused.head = u16::from_be_bytes([g, h]);
+            (index, at) = (index + 2, at + 9);
         } else {
-            let length = LENGTHS[usize::from(kind)];
-            if length == 0 {
-                return Err("the constant pool holds an unknown kind of constant");
-            }
-            at += usize::from(length);
-            index += usize::from(length == 9);
+            return Err("the constant pool holds an unknown kind of constant");
         }
     }
     Ok(Reader::at(bytes, at))
+}
+
+/// Decodes the texts that lie in `bytes` into one, and points `constants` there. Names then share it.
+pub(crate) fn gather_texts(bytes: &[u8], constants: &mut [Constant]) -> Name {
+    let mut texts = Vec::with_capacity(bytes.len());
+    for constant in constants.iter_mut().filter(|constant| constant.tag == tag::UTF8) {
+        let (raw, start) = (bytes.get(constant.text_range()).unwrap_or_default(), texts.len());
+        if raw.is_ascii() {
+            texts.extend_from_slice(raw);
+        } else {
+            let text = decode(raw);
+            texts.extend_from_slice(&text.as_bytes()[..text.floor_char_boundary(u16::MAX.into())]);
+        }
+        (constant.head, constant.tail) = ((texts.len() - start) as u16, start as u32);
+    }
+    str::from_utf8(&texts).expect("each part is UTF-8").into()
 }
 
 /// Indices of text constants.
@@ -92,64 +148,61 @@ pub(crate) struct Dynamic {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Pool<'a> {
-    pub bytes: &'a [u8],
-    pub offsets: &'a [u32],
+    pub constants: &'a [Constant],
+    pub texts: &'a [u8],
 }
 
 impl<'a> Pool<'a> {
-    /// The tag, and what follows it.
     #[inline]
-    pub fn entry(self, index: u16) -> Result<(u8, Reader<'a>)> {
-        let offset = *self.offsets.get(usize::from(index)).ok_or(WRONG_CONSTANT)?;
-        let mut reader = Reader::at(self.bytes, offset as usize);
-        Ok((reader.u8()?, reader))
+    pub fn entry(self, index: u16) -> Result<Constant> {
+        self.constants.get(usize::from(index)).copied().ok_or(WRONG_CONSTANT)
     }
 
     #[inline]
-    fn expect(self, index: u16, tags: std::ops::RangeInclusive<u8>) -> Result<Reader<'a>> {
-        let (found, reader) = self.entry(index)?;
-        if tags.contains(&found) { Ok(reader) } else { Err(WRONG_CONSTANT) }
+    pub fn expect(self, index: u16, tags: RangeInclusive<u8>) -> Result<Constant> {
+        self.entry(index).and_then(|found| if tags.contains(&found.tag) { Ok(found) } else { Err(WRONG_CONSTANT) })
     }
 
-    /// Modified UTF-8.
+    /// Modified UTF-8, unless the texts were gathered.
     #[inline]
     pub fn raw_text(self, index: u16) -> Result<&'a [u8]> {
-        let mut reader = self.expect(index, tag::UTF8..=tag::UTF8)?;
-        let length = reader.u16()?;
-        reader.take(length.into())
+        self.texts.get(self.expect(index, tag::UTF8..=tag::UTF8)?.text_range()).ok_or(TRUNCATED)
+    }
+
+    /// Of a `long` or a `double`, which runs on into the next index.
+    pub fn wide_bits(self, index: u16) -> Result<u64> {
+        let (start, end) = (self.entry(index)?, self.entry(index + 1)?);
+        Ok(u64::from(start.head) << 48 | u64::from(start.tail) << 16 | u64::from(end.head))
     }
 
     /// The index of a class's name.
     #[inline]
     pub fn class(self, index: u16) -> Result<u16> {
-        self.expect(index, tag::CLASS..=tag::CLASS)?.u16()
+        Ok(self.expect(index, tag::CLASS..=tag::CLASS)?.head)
     }
 
     #[inline]
     pub fn name_and_type(self, index: u16) -> Result<(u16, u16)> {
-        let mut reader = self.expect(index, tag::NAME_AND_TYPE..=tag::NAME_AND_TYPE)?;
-        Ok((reader.u16()?, reader.u16()?))
+        self.expect(index, tag::NAME_AND_TYPE..=tag::NAME_AND_TYPE).map(|found| (found.head, found.second()))
     }
 
     #[inline]
     pub fn member(self, index: u16) -> Result<Member> {
-        let mut reader = self.expect(index, tag::FIELD..=tag::INTERFACE_METHOD)?;
-        let owner = self.class(reader.u16()?)?;
-        let (name, descriptor) = self.name_and_type(reader.u16()?)?;
-        Ok(Member { owner, name, descriptor })
+        let found = self.expect(index, tag::MEMBERS)?;
+        let (name, descriptor) = self.name_and_type(found.second())?;
+        Ok(Member { owner: self.class(found.head)?, name, descriptor })
     }
 
     /// The kind of reference, and the index of the member.
     pub fn method_handle(self, index: u16) -> Result<(u8, u16)> {
-        let mut reader = self.expect(index, tag::METHOD_HANDLE..=tag::METHOD_HANDLE)?;
-        Ok((reader.u8()?, reader.u16()?))
+        let [kind, high, low, _] = self.expect(index, tag::METHOD_HANDLE..=tag::METHOD_HANDLE)?.bits().to_be_bytes();
+        Ok((kind, u16::from_be_bytes([high, low])))
     }
 
     pub fn dynamic(self, index: u16) -> Result<Dynamic> {
-        let mut reader = self.expect(index, tag::DYNAMIC..=tag::INVOKE_DYNAMIC)?;
-        let bootstrap = reader.u16()?;
-        let (name, descriptor) = self.name_and_type(reader.u16()?)?;
-        Ok(Dynamic { bootstrap, name, descriptor })
+        let found = self.expect(index, tag::DYNAMIC..=tag::INVOKE_DYNAMIC)?;
+        let (name, descriptor) = self.name_and_type(found.second())?;
+        Ok(Dynamic { bootstrap: found.head, name, descriptor })
     }
 }
 

@@ -36,8 +36,8 @@ fn main() -> ExitCode {
 
 /// Gives the numbers of bodies and of instructions.
 fn check(bytes: Vec<u8>, program: &Program) -> Result<(usize, usize), String> {
-    let instructions = cipherlint_jvm::count_instructions(bytes.clone())?;
-    let class = cipherlint_jvm::parse(bytes)?;
+    let instructions = cipherlint_jvm::count_instructions(&bytes)?;
+    let class = cipherlint_jvm::parse(&bytes)?;
     let bodies = class.methods.iter().enumerate().filter(|(_, method)| method.has_body());
     for (index, method) in bodies.clone() {
         let verified = class.lifter.lift(index, program).and_then(|body| cipherlint_ir::verify(&body));

@@ -65,7 +65,7 @@ pub(crate) fn index(
     let tasks: Vec<(usize, usize)> =
         artifacts.iter().enumerate().flat_map(|(id, each)| starts(each).map(move |start| (id, start))).collect();
     let run = |tools: &mut _, (id, start): &(usize, usize)| index_batch(&artifacts[*id], *start, tools, context);
-    let batches: Vec<_> = tasks.par_iter().with_max_len(4).map_init(Default::default, run).collect();
+    let batches: Vec<_> = tasks.par_iter().with_max_len(16).map_init(Default::default, run).collect();
 
     let mut classes: Vec<_> = artifacts.iter().map(|artifact| Vec::with_capacity(artifact.entries.len())).collect();
     let mut failures: BTreeMap<usize, Vec<Problem>> = BTreeMap::new();
@@ -121,7 +121,7 @@ struct ClassLoader(Arc<Artifact>);
 impl Loader for ClassLoader {
     fn load(&self, token: u32, _: UnitId, _: &Program) -> Result<Vec<Class>, String> {
         let entry = &self.0.entries[token as usize];
-        let class = entry.blob.read().and_then(|bytes| cipherlint_jvm::parse(bytes).map_err(not_analysed));
+        let class = entry.blob.read_with(|bytes| cipherlint_jvm::parse(bytes).map_err(not_analysed)).flatten();
         class.map(|class| vec![class]).map_err(|cause| format!("{}: {cause}", self.0.path_of(entry)))
     }
 }

@@ -69,18 +69,16 @@ pub(crate) fn leads(engine: &Engine, sinks: &[&Sink], overrides: &[&Override]) -
         owners.into_par_iter().map(|owner| (owner, family(engine, owner))).collect();
     let mut found: BTreeMap<UnitId, Leads> = BTreeMap::new();
     for (index, sink) in sinks.iter().enumerate() {
-        let mut units = program.units_with(literals(sink).iter().filter_map(|text| Key::text(text.as_bytes())));
-        for pattern in sink.patterns.iter().filter(|_| literals(sink).is_empty()) {
+        let texts = literals(sink);
+        let mut units = program.units_with(texts.iter().filter_map(|text| Key::text(text.as_bytes())));
+        for pattern in sink.patterns.iter().filter(|_| texts.is_empty()) {
             let owners = families
                 .get(&pattern.owner)
                 .filter(|_| is_inherited(&pattern))
                 .map_or(std::slice::from_ref(&pattern.owner), Vec::as_slice);
             // R8 may have rebound the call to a supertype.
-            let above = engine
-                .library
-                .supertypes(&pattern.owner)
-                .iter()
-                .filter(|_| is_inherited(&pattern) && pattern.owner.starts_with("java"));
+            let may_be_rebound = is_inherited(&pattern) && pattern.owner.starts_with("java");
+            let above = if may_be_rebound { engine.library.supertypes(&pattern.owner) } else { &[] };
 
             units.extend(program.units_mentioning(owners.iter().chain(above).map(|owner| &**owner), &pattern.name));
         }
@@ -232,7 +230,7 @@ pub(crate) fn implementations_in<'c>(
                 {
                     add(Code::Method(id));
                 }
-                let body = hosts.contains(&id).then(|| program.body(id)).flatten();
+                let body = hosts.binary_search(&id).is_ok().then(|| program.body(id)).flatten();
                 for (body, value) in body.into_iter().flat_map(|body| body.values().map(move |value| (body, value))) {
                     if let Op::Lambda(lambda) = body.op(value)
                         && (lambda.name == pattern.name

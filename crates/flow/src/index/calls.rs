@@ -3,7 +3,7 @@
 use cipherlint_ir::{Access, Call, CallKind, ClassId, FieldId, MethodId, MethodRef, Name, Subtype, UnitId, descriptor};
 
 use super::Engine;
-use crate::library::{MethodPattern, ModelId};
+use crate::library::{MethodPattern, ModelId, ShelfId};
 
 /// With more subtypes than this, a type is *wide*: the hierarchy says nothing useful about a call on it.
 const MAX_SUBTYPES: usize = 24;
@@ -24,9 +24,15 @@ pub struct Link {
     pub dispatches: bool,
 }
 
+pub(super) struct Lineage {
+    names: Vec<Name>,
+    /// Where the models for those classes lie.
+    shelves: Vec<ShelfId>,
+}
+
 /// The top-level class that `class` is, or lies in.
 pub fn nest(class: &str) -> &str {
-    class.split('$').next().unwrap_or(class)
+    &class[..memchr::memchr(b'$', class.as_bytes()).unwrap_or(class.len())]
 }
 
 /// Whether the class belongs to the Java platform, whose subtypes in view are no guide to what a caller passes.
@@ -37,10 +43,13 @@ pub fn is_platform(class: &str) -> bool {
 impl Engine<'_> {
     /// `class`, then its supertypes from the program and from the library's table, nearest first.
     pub fn lineage(&self, class: &Name, from: UnitId) -> &[Name] {
-        let found = self.program.find_class(class, Some(from));
-        self.lineages.get((class.clone(), found), || {
+        &self.lineage_of(class, self.program.find_class(class, Some(from))).names
+    }
+
+    fn lineage_of(&self, class: &Name, found: Option<ClassId>) -> &Lineage {
+        self.lineages.get(found.ok_or_else(|| class.clone()), || {
             let mut lineage: Vec<Name> = match found {
-                Some(found) => self.program.ancestors(found).into_iter().map(|(name, _)| name.clone()).collect(),
+                Some(found) => self.program.ancestors(found).iter().map(|(name, _)| name.clone()).collect(),
                 None => vec![class.clone()],
             };
             let mut next = 0;
@@ -54,7 +63,7 @@ impl Engine<'_> {
             }
             lineage.retain(|name| &**name != OBJECT);
             lineage.push(OBJECT.into());
-            lineage
+            Lineage { shelves: self.library.shelves_for(&lineage), names: lineage }
         })
     }
 
@@ -75,10 +84,11 @@ impl Engine<'_> {
 
     /// What calling `method` on an object of `class` runs.
     pub fn link_on(&self, class: &Name, method: &MethodRef, from: UnitId) -> Link {
-        let lineage = self.lineage(class, from);
-        let declared = self.program.find_class(class, Some(from)).and_then(|class| self.find_method(class, method));
+        let found = self.program.find_class(class, Some(from));
+        let Lineage { names: lineage, shelves } = self.lineage_of(class, found);
+        let declared = found.and_then(|class| self.find_method(class, method));
         let mut link = Link { method: declared, ..Link::default() };
-        if let Some((model, height)) = self.library.find(method, lineage) {
+        if let Some((model, height)) = self.library.find(method, lineage, shelves) {
             let overridden = declared.is_some_and(|declared| {
                 let owner = &self.program.class(declared.class).name;
                 self.program.method(declared).has_body() && !is_platform(owner) && lineage[..height].contains(owner)
@@ -106,7 +116,7 @@ impl Engine<'_> {
         if &*method.name == "<init>" || own.is_some_and(|own| self.program.method(own).has_body()) {
             return own;
         }
-        let ancestors = self.program.ancestors(class).into_iter().filter_map(|(_, class)| class);
+        let ancestors = self.program.ancestors_in_view(class);
         let mut nearest = None;
         for found in ancestors.filter_map(declared) {
             let is_interface = self.program.class(found.class).access.has(Access::INTERFACE);
@@ -150,8 +160,14 @@ impl Engine<'_> {
     }
 
     /// The bodies that a call on some object of `class` can run; `None` if they are many or not all in view.
-    pub fn targets_below(&self, class: &Name, method: &MethodRef, from: UnitId) -> Option<Vec<MethodId>> {
+    pub fn targets_below(&self, class: &Name, method: &MethodRef, from: UnitId) -> Option<&[MethodId]> {
         let declared = self.program.find_class(class, Some(from))?;
+        let key = (declared, method.name.clone(), method.descriptor.clone(), method.exact);
+        self.targets.get(key, || self.find_targets(declared, method)).as_deref()
+    }
+
+    fn find_targets(&self, declared: ClassId, method: &MethodRef) -> Option<Vec<MethodId>> {
+        let class = &self.program.class(declared).name;
         let is_concrete =
             |class: &ClassId| !self.program.class(*class).access.has(Access::ABSTRACT | Access::INTERFACE);
         let below =

@@ -59,7 +59,10 @@ pub struct Engine<'p> {
     pub library: &'p Library,
     pub options: Options,
     summaries: Cache<Code, Option<Summary>>,
-    lineages: Cache<(Name, Option<ClassId>), Vec<Name>>,
+    /// By the class, or by the name of one that is not in view.
+    lineages: Cache<Result<ClassId, Name>, calls::Lineage>,
+    /// By the class, then the name, the descriptor and the exactness of the call.
+    targets: Cache<(ClassId, Name, Name, bool), Option<Vec<MethodId>>>,
     subtypes: Cache<Name, Option<Vec<cipherlint_ir::Subtype>>>,
     callers_leads: Cache<MethodId, usage::Leads>,
     callers: Cache<MethodId, CallSites>,
@@ -77,6 +80,7 @@ impl<'p> Engine<'p> {
             options,
             summaries: Cache::default(),
             lineages: Cache::default(),
+            targets: Cache::default(),
             subtypes: Cache::default(),
             callers_leads: Cache::default(),
             callers: Cache::default(),

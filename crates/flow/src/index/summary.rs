@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::loops::Loops;
 use super::{Code, Engine, Link, Site};
+use crate::library::Model;
 
 pub struct Summary {
     pub code: Code,
@@ -22,7 +23,7 @@ pub struct Summary {
     /// The blocks that return.
     pub exits: Vec<BlockId>,
     pub throws: bool,
-    links: Box<[OnceLock<Link>]>,
+    links: Box<[OnceLock<Box<Link>>]>,
     users: OnceLock<Vec<SmallVec<[Value; 2]>>>,
     tested: OnceLock<FxHashSet<Value>>,
 }
@@ -119,7 +120,11 @@ impl<'e> Graph<'e> {
     /// What a call or a field access refers to.
     pub fn link(self, engine: &Engine, value: Value) -> Link {
         let Ok(index) = self.summary.effects.binary_search(&value) else { return Link::default() };
-        *self.summary.links[index].get_or_init(|| match self.body.op(value) {
+        **self.summary.links[index].get_or_init(|| Box::new(self.find_link(engine, value)))
+    }
+
+    fn find_link(self, engine: &Engine, value: Value) -> Link {
+        match self.body.op(value) {
             Op::Call(call) => match self.unbound(engine, call) {
                 Some(method) => engine.link_call(&Call { method: method.into(), ..call.clone() }, self.unit()),
                 None => engine.link_call(call, self.unit()),
@@ -128,7 +133,12 @@ impl<'e> Graph<'e> {
                 Link { field: engine.program.resolve_field(field, self.unit()), ..Link::default() }
             }
             _ => Link::default(),
-        })
+        }
+    }
+
+    /// The model that wins over a call's declaration.
+    pub fn model(self, engine: &Engine<'e>, call: Value) -> Option<&'e Model> {
+        self.link(engine, call).model.map(|model| engine.library.model(model))
     }
 
     pub fn field(self, engine: &Engine, value: Value) -> Option<FieldId> {

@@ -81,7 +81,7 @@ impl Engine<'_> {
         let mut owners = self.owners(id.class, inherited);
         let mut partial = false;
         if inherited && !method.is_static() {
-            for (name, class) in self.program.ancestors(id.class).into_iter().skip(1) {
+            for (name, class) in self.program.ancestors(id.class).iter().skip(1) {
                 let declares = |class| self.find_method(class, &self.method_ref(id)).is_some();
                 if class.is_some_and(|class| !declares(class)) || class.is_none() && &**name == "java/lang/Object" {
                     continue;

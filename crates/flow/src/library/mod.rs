@@ -2,15 +2,17 @@
 
 mod expr;
 mod pattern;
+mod shelves;
 
-use cipherlint_ir::{FieldRef, Key, MethodRef, Name};
+use cipherlint_ir::{FieldRef, MethodRef, Name};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use crate::eval::Provenance;
 
 pub use expr::{Expr, Operand, Slot, Statement, Target};
 pub use pattern::{MethodPattern, class_matches, internal_name};
+pub(crate) use shelves::ShelfId;
+use shelves::Shelves;
 
 #[derive(Debug, Default)]
 pub struct Model {
@@ -21,6 +23,11 @@ pub struct Model {
 }
 
 impl Model {
+    /// Whether the call throws unless something holds.
+    pub fn requires(&self) -> bool {
+        self.does.iter().any(|each| matches!(each, Statement::Require(_)))
+    }
+
     /// Every `invoke` in the model: the function, then its arguments.
     pub fn invocations(&self) -> Vec<&[Expr]> {
         let mut found = Vec::new();
@@ -41,12 +48,7 @@ pub struct ModelId(u32);
 #[derive(Default)]
 pub struct Library {
     models: Vec<Model>,
-    patterns: Vec<(MethodPattern, ModelId)>,
-    /// By the part of the class's name that shading keeps; for a whole package, by the method's name.
-    index: FxHashMap<Key, SmallVec<[u32; 4]>>,
-    /// Those that name neither a class nor a whole method.
-    loose: Vec<u32>,
-    packages: Vec<Name>,
+    shelves: Shelves,
     supertypes: FxHashMap<Name, Vec<Name>>,
     subtypes: FxHashMap<Name, Vec<Name>>,
     injections: Vec<Name>,
@@ -54,25 +56,15 @@ pub struct Library {
 }
 
 impl Library {
-    pub fn add_model(&mut self, patterns: Vec<MethodPattern>, model: Model) {
+    /// A pattern that [`MethodPattern::parse`] refuses matches nothing.
+    pub fn add_model(&mut self, patterns: Vec<String>, model: Model) {
         let id = ModelId(self.models.len() as u32);
         self.models.push(model);
-        for pattern in patterns {
-            let index = self.patterns.len() as u32;
-            if pattern.is_package() && !self.packages.iter().any(|known| pattern.owner.starts_with(&**known)) {
-                self.packages.push(pattern.owner.clone());
-            }
-            match (pattern.is_package(), pattern.is_prefix) {
-                (false, _) => self.index.entry(Key::owner(pattern.owner.as_bytes())).or_default().push(index),
-                (true, false) => self.index.entry(Key::word(pattern.name.as_bytes())).or_default().push(index),
-                (true, true) => self.loose.push(index),
-            }
-            self.patterns.push((pattern, id));
-        }
+        patterns.into_iter().for_each(|pattern| self.shelves.add(pattern, id));
     }
 
     /// Says that the methods change nothing, where there is no body and no other model.
-    pub fn add_last_resort(&mut self, patterns: Vec<MethodPattern>) {
+    pub fn add_last_resort(&mut self, patterns: Vec<String>) {
         self.add_model(patterns, Model { fallback: true, ..Model::default() });
     }
 
@@ -102,9 +94,7 @@ impl Library {
 
     /// Whether some model may be about the class, or about all of its package.
     pub fn describes(&self, class: &str) -> bool {
-        let of_class = self.index.get(&Key::owner(class.as_bytes())).into_iter().flatten();
-        of_class.into_iter().any(|index| class_matches(&self.patterns[*index as usize].0.owner, class))
-            || self.packages.iter().any(|package| class.contains(&**package))
+        self.shelves.describe(class)
     }
 
     pub fn model(&self, id: ModelId) -> &Model {
@@ -121,15 +111,23 @@ impl Library {
         self.subtypes.get(class).map_or(&[], Vec::as_slice)
     }
 
+    /// Where the patterns that can match one of `classes` lie.
+    pub(crate) fn shelves_for(&self, classes: &[Name]) -> Vec<ShelfId> {
+        let mut found = Vec::new();
+        for shelf in classes.iter().flat_map(|class| self.shelves.of_class(class)) {
+            found.extend((!found.contains(&shelf)).then_some(shelf));
+        }
+        found
+    }
+
     /// The best model for a call, and how far up `lineage` its class is. Any model beats a fallback; then the
     /// nearest class wins, a whole name, and the later entry.
-    pub(crate) fn find(&self, method: &MethodRef, lineage: &[Name]) -> Option<(ModelId, usize)> {
-        let keys = lineage.iter().map(|class| Key::owner(class.as_bytes())).chain([Key::word(method.name.as_bytes())]);
-        let matching = keys.filter_map(|key| self.index.get(&key)).flatten().chain(&self.loose).filter_map(|&index| {
-            let (pattern, id) = &self.patterns[index as usize];
+    pub(crate) fn find(&self, method: &MethodRef, lineage: &[Name], shelves: &[ShelfId]) -> Option<(ModelId, usize)> {
+        let named = shelves.iter().flat_map(|shelf| self.shelves.patterns(*shelf, &method.name));
+        let matching = named.filter_map(|(pattern, id)| {
             let height = pattern.height(method, lineage)?;
             let loose = (self.model(*id).fallback, pattern.is_package(), height, pattern.is_prefix);
-            Some(((loose, std::cmp::Reverse(index)), *id, height))
+            Some(((loose, std::cmp::Reverse(id.0)), *id, height))
         });
         matching.min_by_key(|(rank, ..)| *rank).map(|(_, id, height)| (id, height))
     }

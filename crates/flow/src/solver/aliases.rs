@@ -23,13 +23,14 @@ impl<'e> Solver<'e> {
         hits
     }
 
+    /// Whether [`Self::may_be`] says no without tracing anything.
+    pub(super) fn is_apart_by_type(&self, ctx: Ctx, value: Value, id: ObjectId) -> bool {
+        !self.admits(ctx, value, self.kind(id)) || self.has_other_type(self.graph(ctx), value, id)
+    }
+
     /// What `value` can be; nothing if it cannot be the object.
     fn candidates_for(&mut self, ctx: Ctx, value: Value, id: ObjectId) -> Facts {
-        if self.has_other_type(self.graph(ctx), value, id) {
-            self.nothing.clone()
-        } else {
-            self.objects_in(ctx, value, self.kind(id))
-        }
+        if self.is_apart_by_type(ctx, value, id) { self.nothing.clone() } else { self.traced(ctx, value) }
     }
 
     /// A model may let a value stand for its wrapper, so only the program's own classes and primitive arrays differ.
@@ -69,16 +70,30 @@ impl<'e> Solver<'e> {
         (is_plain && !matches!(graph.body.op(value), Op::Phi(_))).then_some(class)
     }
 
-    pub(super) fn objects_in(&mut self, ctx: Ctx, value: Value, kind: Kind) -> Facts {
+    /// Whether `value` can refer to something of that kind that can change.
+    fn admits(&self, ctx: Ctx, value: Value, kind: Kind) -> bool {
         let graph = self.graph(ctx);
-        let declared = graph.declared_type(self.engine, value).map_or(Kind::Any, Kind::of);
-        // A modelled view, such as a buffer or a list, is the array that it wraps.
-        let may_be_view = declared == Kind::Instance
-            && (matches!(graph.body.op(value), Op::Call(_) | Op::Phi(_))
-                || graph.declared_type(self.engine, value).is_some_and(|each| each.starts_with("Ljava/nio/")));
-        if !self.is_reference(ctx, value) || !declared.admits(kind) && !may_be_view {
-            return self.nothing.clone();
+        let op = graph.body.op(value);
+        if matches!(
+            op,
+            Op::Const(_) | Op::Unary(..) | Op::Binary(..) | Op::ArrayLength(_) | Op::InstanceOf(..) | Op::Concat(_)
+        ) {
+            return false;
         }
+        let Some(declared) = graph.declared_type(self.engine, value) else { return true };
+        match Kind::of(declared) {
+            Kind::Scalar => false,
+            // A modelled view, such as a buffer or a list, is the array that it wraps.
+            Kind::Instance if matches!(op, Op::Call(_) | Op::Phi(_)) || declared.starts_with("Ljava/nio/") => true,
+            other => other.admits(kind),
+        }
+    }
+
+    pub(super) fn objects_in(&mut self, ctx: Ctx, value: Value) -> Facts {
+        if self.is_reference(ctx, value) { self.traced(ctx, value) } else { self.nothing.clone() }
+    }
+
+    fn traced(&mut self, ctx: Ctx, value: Value) -> Facts {
         let open = self.flags.has(Flags::OPEN);
         let found = self.value_within(self.effort.condition_steps * 2, ctx, value);
         // Comparing with a root's argument does not depend on what the argument is.
@@ -88,12 +103,6 @@ impl<'e> Solver<'e> {
 
     /// Whether `value` may refer to something that can change.
     pub(super) fn is_reference(&self, ctx: Ctx, value: Value) -> bool {
-        let graph = self.graph(ctx);
-        let is_computed = matches!(
-            graph.body.op(value),
-            Op::Const(_) | Op::Unary(..) | Op::Binary(..) | Op::ArrayLength(_) | Op::InstanceOf(..) | Op::Concat(_)
-        );
-        !is_computed
-            && graph.declared_type(self.engine, value).is_none_or(|declared| Kind::of(declared) != Kind::Scalar)
+        self.admits(ctx, value, Kind::Any)
     }
 }

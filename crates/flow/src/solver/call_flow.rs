@@ -11,7 +11,6 @@ use cipherlint_ir::{Access, Call, CallKind, FieldId, Op, Value, descriptor};
 
 impl<'e> Solver<'e> {
     pub(super) fn call_flow(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId, place: Place) -> Effect {
-        let link = self.graph(ctx).link(self.engine, at);
         let scope = Scope::at(ctx, at);
         let is_subject = |solver: &mut Self, statement: &Statement| match statement {
             Statement::Write(_, Target::AddBelow(..), _) => {
@@ -22,8 +21,8 @@ impl<'e> Solver<'e> {
                 .and_then(|subject| solver.named(scope, subject))
                 .is_some_and(|(value, _)| solver.is_written(ctx, value, id)),
         };
-        if let Some(model) = link.model {
-            return self.statements(scope, self.engine.library.model(model), place, is_subject);
+        if let Some(model) = self.graph(ctx).model(self.engine, at) {
+            return self.statements(scope, model, place, is_subject);
         }
         let Some(operand) = call.args.iter().position(|arg| self.may_be(ctx, *arg, id)) else {
             return match place {
@@ -119,6 +118,22 @@ impl<'e> Solver<'e> {
         }
     }
 
+    /// Whether the declared types alone show that a call leaves the place alone, which spares loading its class.
+    pub(super) fn cannot_change(&mut self, ctx: Ctx, call: &Call, id: ObjectId, place: Place) -> bool {
+        match place {
+            Place::Field(field) => {
+                self.engine.program.field(field).access.has(Access::FINAL) && &*call.method.name != "<init>"
+            }
+            Place::Content | Place::Element(_) if !is_platform(&call.method.owner) => {
+                let is_made = matches!(self.object(id), Object::New(..));
+                let is_out_of_reach =
+                    if is_made { *self.escape_note(id) == Some(false) } else { !self.effort.thorough };
+                is_out_of_reach && call.args.iter().all(|arg| self.is_apart_by_type(ctx, *arg, id))
+            }
+            _ => false,
+        }
+    }
+
     /// Whether a call can change the place. Beyond the calls that are handed the object, this is a judgement of
     /// cost: it enters, within an allowance, those that are handed something that may hold it, or lie close by.
     pub(super) fn is_worth_entering(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId, place: Place) -> bool {
@@ -139,7 +154,7 @@ impl<'e> Solver<'e> {
         }
 
         let program = self.engine.program;
-        let (base, _) = self.path_of(id);
+        let base = self.base_of(id);
         let holder = match (self.object(base), place) {
             (Object::Stored(field), _) | (Object::Statics, Place::Field(field)) => Some(field.class),
             _ => None,
@@ -151,10 +166,10 @@ impl<'e> Solver<'e> {
         let may_hold = |solver: &mut Self, arg: &Value| match is_made && !is_platform(&call.method.owner) {
             true => solver.is_reference(ctx, *arg),
             false => solver
-                .objects_in(ctx, *arg, Kind::Any)
+                .objects_in(ctx, *arg)
                 .iter()
                 .filter_map(Fact::object)
-                .any(|other| matches!(solver.object(other), Object::New(..)) || solver.path_of(other).0 == base),
+                .any(|other| matches!(solver.object(other), Object::New(..)) || solver.base_of(other) == base),
         };
         let is_blind = !self.budget.is_close() && !self.is_at_home(ctx, &call.method.owner, id, place);
         if is_blind && self.blind_speculations_left == 0 || self.speculations_left == 0 {

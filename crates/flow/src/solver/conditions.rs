@@ -12,6 +12,7 @@ const MAX_PAIRS: usize = 1024;
 
 impl Solver<'_> {
     /// One fact for each target that can be taken, with the provenance of the condition if that is undecided.
+    #[inline(never)]
     pub(super) fn branch_targets(&mut self, ctx: Ctx, block: BlockId) -> Facts {
         let (here, terminator) = (self.end_of(ctx, block), &self.graph(ctx).body.block(block).terminator);
         let decided = self.as_condition(|solver| match terminator {
@@ -127,7 +128,7 @@ impl Solver<'_> {
             let is_apart = found(class).is_some()
                 && !is_platform(class)
                 && lineage.iter().all(|name| is_platform(name) || found(name).is_some());
-            let is_final = class.as_ref() == "java/lang/String"
+            let is_final = &**class == "java/lang/String"
                 || found(class).is_some_and(|class| self.engine.program.class(class).access.has(Access::FINAL));
             if lineage.contains(class) {
                 Some(true)

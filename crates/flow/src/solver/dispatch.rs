@@ -166,15 +166,14 @@ impl<'e> Solver<'e> {
     /// Whether the declaration is all that the call can run, so that tracing the receiver would add nothing.
     fn is_only_target(&self, call: &Call, link: Link, ctx: Ctx) -> bool {
         let targets = || self.engine.targets_below(&call.method.owner, &call.method, self.graph(ctx).unit());
-        link.method
-            .is_some_and(|method| self.engine.program.method(method).has_body() && targets() == Some(vec![method]))
+        link.method.is_some_and(|method| self.engine.program.method(method).has_body() && targets() == Some(&[method]))
     }
 
     fn by_hierarchy(&mut self, class: &Name, call: &Call, link: Link, binding: Binding<'e>) -> Callees<'e> {
         let unit = self.graph(binding.ctx).unit();
         match link.model.is_none().then(|| self.engine.targets_below(class, &call.method, unit)).flatten() {
             Some(targets) => {
-                targets.into_iter().map(|target| self.linked(Link { method: Some(target), ..link }, binding)).collect()
+                targets.iter().map(|&target| self.linked(Link { method: Some(target), ..link }, binding)).collect()
             }
             None => [self.linked(Link { method: None, ..link }, binding)].into_iter().collect(),
         }
@@ -224,7 +223,7 @@ impl<'e> Solver<'e> {
             let takes = descriptor::parameters(&method.descriptor).count();
             method.has_body() && !method.is_static() && FUNCTION_METHODS.contains(&&*method.name) && takes == arity
         };
-        let classes = program.ancestors(class).into_iter().filter_map(|(_, class)| class);
+        let classes = program.ancestors_in_view(class);
         classes.flat_map(|class| program.methods_of(class)).find(fits).map(Code::Method)
     }
 
@@ -337,8 +336,7 @@ impl<'e> Solver<'e> {
         for &Use { ctx, at, operand, wrapped, .. } in &self.uses(ctx, object, Follow::Aliases).list {
             let graph = self.graph(ctx);
             let Some(call) = graph.body.call(at).filter(|_| wrapped == 0) else { continue };
-            let invocations =
-                graph.link(self.engine, at).model.map(|model| self.engine.library.model(model).invocations());
+            let invocations = graph.model(self.engine, at).map(Model::invocations);
             let function = |operands: &&[Expr]| is_function && operands[0].is(operand_at(call, operand));
             let invocation = invocations.into_iter().flatten().find(function);
             if invocation.is_some() || operand == 0 && call.kind == CallKind::Virtual && runs(&call.method) {

@@ -33,6 +33,9 @@ impl<'e> Solver<'e> {
         if let Some(frame) = birth.and_then(|(born_in, _)| self.frame_towards(ctx, at, born_in)) {
             return Effect::Replaces(self.as_side_branch(1, |solver| solver.at_exit(frame, id, place)));
         }
+        if self.cannot_change(ctx, call, id, place) {
+            return Effect::None;
+        }
         let link = graph.link(self.engine, at);
         // For an object from outside, the stores of the whole program stand in until a candidate needs more.
         if let Place::Field(field) = place
@@ -44,7 +47,7 @@ impl<'e> Solver<'e> {
             let runs_own_code = link.model.is_none() && (link.method.is_some() || link.dispatches);
             return if runs_own_code { Effect::Adds(self.as_found(id, place)) } else { Effect::None };
         }
-        let invokes = link.model.is_some_and(|model| !self.engine.library.model(model).invocations().is_empty());
+        let invokes = graph.model(self.engine, at).is_some_and(|model| !model.invocations().is_empty());
         let frames = match (link.model.is_none() || invokes) && self.is_worth_entering(ctx, at, call, id, place) {
             true => self.frames_at(ctx, at, None),
             false => Vec::new(),

@@ -15,6 +15,7 @@ const MAX_NESTS_OF_GENERIC: usize = 64;
 
 impl Solver<'_> {
     /// `place` is terminal; the object is the end of an access path.
+    #[inline(never)]
     pub(super) fn resolve_entry(&mut self, id: ObjectId, place: Place) -> Facts {
         let (base, mut path) = self.path_of(id);
         path.push(place);
@@ -39,7 +40,7 @@ impl Solver<'_> {
 
     /// Whether the fields of an object from outside are taken from all stores rather than from the callers.
     pub(super) fn is_answered_by_stores(&self, id: ObjectId) -> bool {
-        match self.object(self.path_of(id).0) {
+        match self.object(self.base_of(id)) {
             Object::Param(root, 0) => {
                 self.engine.options.open_world
                     && matches!(self.code(root), Code::Method(method) if !self.engine.program.method(method).is_static())
@@ -300,16 +301,13 @@ impl Solver<'_> {
             {
                 continue;
             }
-            let objects: Vec<Fact> = match (wrapped, self.graph(ctx).link(self.engine, at).model) {
-                (0, _) => self.objects_in(ctx, value, Kind::Any).to_vec(),
-                (_, model) => {
-                    let statements =
-                        model.into_iter().flat_map(|model| &self.engine.library.model(model).does).collect::<Vec<_>>();
-                    statements
-                        .into_iter()
-                        .flat_map(|each| self.written_below(super::models::Scope::at(ctx, at), each).to_vec())
-                        .collect()
-                }
+            let objects: Vec<Fact> = match (wrapped, self.graph(ctx).model(self.engine, at)) {
+                (0, _) => self.objects_in(ctx, value).to_vec(),
+                (_, model) => model
+                    .into_iter()
+                    .flat_map(|model| &model.does)
+                    .flat_map(|each| self.written_below(super::models::Scope::at(ctx, at), each).to_vec())
+                    .collect(),
             };
             for id in objects.iter().filter_map(Fact::object) {
                 match self.own_effect(ctx, at, id, path[0]) {
@@ -348,9 +346,7 @@ impl Solver<'_> {
         match graph.body.op(at) {
             Op::PutField { .. } => matches!(place, Place::Field(_)),
             Op::Call(_) if matches!(place, Place::Field(_)) => false,
-            Op::Call(_) => {
-                graph.link(self.engine, at).model.is_none_or(|model| !self.engine.library.model(model).does.is_empty())
-            }
+            Op::Call(_) => graph.model(self.engine, at).is_none_or(|model| !model.does.is_empty()),
             _ => !matches!(place, Place::Field(_)),
         }
     }

@@ -284,9 +284,8 @@ impl<'e> Solver<'e> {
 
     /// Follows an argument into a call; true if the call may run code that is not in view.
     fn pass_on(&mut self, search: &mut Search, holder: Holder, at: Value, call: &Call, operand: usize) -> bool {
-        let link = self.graph(holder.ctx).link(self.engine, at);
-        let callees = match link.model {
-            Some(model) => [Callee::Model(self.engine.library.model(model))].into_iter().collect(),
+        let callees = match self.graph(holder.ctx).model(self.engine, at) {
+            Some(model) => [Callee::Model(model)].into_iter().collect(),
             None => self
                 .within(DISPATCH_STEPS, |solver| solver.callees(holder.ctx, at))
                 .unwrap_or_else(|| [Callee::Unknown].into_iter().collect()),
@@ -396,9 +395,6 @@ impl<'e> Solver<'e> {
 
     /// Whether the use is by a library call that throws unless the value holds.
     pub fn is_required(&self, found: &Use) -> bool {
-        let model = self.graph(found.ctx).link(self.engine, found.at).model;
-        model.is_some_and(|model| {
-            self.engine.library.model(model).does.iter().any(|each| matches!(each, Statement::Require(_)))
-        })
+        self.graph(found.ctx).model(self.engine, found.at).is_some_and(Model::requires)
     }
 }

@@ -13,6 +13,7 @@ use crate::index::{Code, Site};
 use crate::library::Slot;
 
 impl<'e> Solver<'e> {
+    #[inline(never)]
     pub(super) fn call_result(&mut self, ctx: Ctx, at: Value, call: &Call) -> Facts {
         if let Some(constants) = self.enum_constants_named(ctx, at, call) {
             return constants;
@@ -37,6 +38,7 @@ impl<'e> Solver<'e> {
     }
 
     /// The result of an enum's `valueOf`, whose body is reflection, if the name is known.
+    #[inline(never)]
     fn enum_constants_named(&mut self, ctx: Ctx, at: Value, call: &Call) -> Option<Facts> {
         let program = self.engine.program;
         let is_lookup = &*call.method.name == "valueOf" && call.method.descriptor.starts_with("(Ljava/lang/String;)");
@@ -71,6 +73,7 @@ impl<'e> Solver<'e> {
         self.lambda_at(Site { code: Code::Method(host), value }).map_or(0, |lambda| lambda.captures.len())
     }
 
+    #[inline(never)]
     pub(super) fn return_val(&mut self, frame: Ctx) -> Facts {
         let graph = self.graph(frame);
         self.over_exits(frame, |solver, exit| match graph.returned(exit.block) {
@@ -97,6 +100,7 @@ impl<'e> Solver<'e> {
 
     /// The paper's refinements for a call with neither body nor model: the result does not come from the
     /// arguments, and an instance call's comes from its receiver.
+    #[inline(never)]
     fn unmodelled_result(&mut self, ctx: Ctx, at: Value, call: &Call) -> Facts {
         let mut set = FactSet::default();
         set.add(self.reference(Object::Foreign(ctx, at)));
@@ -120,6 +124,7 @@ impl<'e> Solver<'e> {
         set.finish()
     }
 
+    #[inline(never)]
     pub(super) fn pass_args(&mut self, frame: Ctx, index: u16) -> Facts {
         let bindings = self.bindings(frame);
         if bindings.is_empty() {
@@ -146,6 +151,7 @@ impl<'e> Solver<'e> {
 
     /// Whether an enum hands itself to one of many strategies. Which constants go with which strategy is
     /// not known, and all of them with each would be a guess.
+    #[inline(never)]
     fn hands_itself_to_any(&self, binding: Binding<'e>, given: &[Fact]) -> bool {
         const FEW_TARGETS: usize = 3;
         let graph = self.graph(binding.ctx);

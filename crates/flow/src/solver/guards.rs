@@ -32,14 +32,14 @@ impl Solver<'_> {
     fn can_return(&mut self, ctx: Ctx, at: Value) -> bool {
         let graph = self.graph(ctx);
         let Some(call) = graph.body.call(at) else { return true };
-        let link = graph.link(self.engine, at);
-        if let Some(model) = link.model {
-            return self.engine.library.model(model).does.iter().all(|statement| {
+        if let Some(model) = graph.model(self.engine, at) {
+            return model.does.iter().all(|statement| {
                 let Statement::Require(test) = statement else { return true };
                 let outcomes = self.as_condition(|solver| solver.eval_content(Scope::at(ctx, at), test));
                 outcomes.is_none_or(|all| all.is_empty() || all.iter().any(|fact| fact.int() != Some(0)))
             });
         }
+        let link = graph.link(self.engine, at);
         // An object's method that takes nothing is too common to be worth a look.
         let is_likely = looks_like_guard(graph, call) && (!link.dispatches || call.args.len() > 1);
         let is_near = |method: &MethodId| method.class.unit == graph.unit() || is_likely;
@@ -68,8 +68,8 @@ impl Solver<'_> {
         let refuses = |(at, call): (Value, &Call)| {
             looks_like_guard(graph, call) && {
                 let link = graph.link(self.engine, at);
-                match link.model.map(|model| self.engine.library.model(model)) {
-                    Some(model) => model.does.iter().any(|each| matches!(each, Statement::Require(_))),
+                match graph.model(self.engine, at) {
+                    Some(model) => model.requires(),
                     None => !link.dispatches && link.method.is_some_and(|inner| self.may_refuse(inner, false)),
                 }
             }

@@ -151,6 +151,7 @@ impl Solver<'_> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn walk_back(&mut self, mut point: Point, id: ObjectId, mut place: Place) -> Facts {
         let graph = self.graph(point.ctx);
         let birth = self.birth(id);
@@ -311,7 +312,7 @@ impl Solver<'_> {
                 self.initial_value(field).into()
             }
             _ => {
-                if !matches!(self.object(self.path_of(id).0), Object::Stored(_)) {
+                if !matches!(self.object(self.base_of(id)), Object::Stored(_)) {
                     self.flags.add(Flags::OPEN);
                 }
                 self.as_found(id, place)

@@ -19,6 +19,7 @@ impl Solver<'_> {
         self.solve(Key::LastIteration(outer, header)).first()?.int().map(|number| number as u32)
     }
 
+    #[inline(never)]
     pub(super) fn count_iterations(&mut self, outer: Ctx, header: BlockId) -> Facts {
         let graph = self.graph(outer);
         let is_latch = |from: &&BlockId| graph.summary.dominators.dominates(header, **from);

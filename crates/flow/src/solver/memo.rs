@@ -78,6 +78,19 @@ impl Solver<'_> {
     }
 
     pub(super) fn solve(&mut self, key: Key) -> Facts {
+        let slot = match self.recall(key) {
+            Ok(facts) => return facts,
+            Err(slot) => slot,
+        };
+        self.depth += 1;
+        let facts = stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || self.settle(key, slot));
+        self.depth -= 1;
+        facts
+    }
+
+    /// The answer if it is at hand, or if no step is left for it. Otherwise its place in the memo.
+    #[inline(never)]
+    fn recall(&mut self, key: Key) -> Result<Facts, usize> {
         let Memo { known, answers } = &mut self.memo;
         let slot = match known.entry(key) {
             Entry::Occupied(known) => *known.get() as usize,
@@ -99,17 +112,9 @@ impl Solver<'_> {
         if let Some(head) = head {
             self.cycles.lowest = self.cycles.lowest.min(head);
             self.flags.add(answer.flags);
-            return answer.facts.clone();
+            return Ok(answer.facts.clone());
         }
-        if !self.step() {
-            return Fact::unknown().into();
-        }
-
-        self.depth += 1;
-        let facts = stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || self.settle(key, slot));
-        self.depth -= 1;
-
-        facts
+        if self.step() { Err(slot) } else { Ok(Fact::unknown().into()) }
     }
 
     /// Computes `key`. If it heads a cycle, repeats the whole cycle until nothing in it changes.
@@ -122,22 +127,14 @@ impl Solver<'_> {
         let outer_flags = std::mem::take(&mut self.flags);
         let mut round = 0;
         loop {
-            let state = State::Active { visit, reentered: false };
-            self.memo.answers[slot] = Answer { facts: facts.clone(), flags: self.flags, state };
+            let answer = &mut self.memo.answers[slot];
+            (answer.flags, answer.state) = (self.flags, State::Active { visit, reentered: false });
             (self.cycles.lowest, self.cycles.changed) = (u64::MAX, false);
             let mut computed = self.compute(key);
             self.pay_for_facts(computed.len());
             computed = self.assumed.narrow(computed);
             if matches!(self.memo.answers[slot].state, State::Active { reentered: true, .. }) {
-                if self.flags.has(Flags::CUT) {
-                    // What a cycle has built up so far lacks the part that was cut.
-                    let blurred =
-                        |fact: &Fact| if fact.shape == Shape::Opaque { Fact::unknown() } else { fact.clone() };
-                    computed = FactSet::of(computed.iter().map(blurred));
-                } else if self.cycles.round >= WIDEN_FROM_ROUND {
-                    computed = self.widen(&facts, &computed);
-                }
-                self.cycles.changed |= computed.len() != facts.len() || computed.iter().any(|new| !facts.contains(new));
+                computed = self.after_round(&facts, computed);
             }
             facts = computed;
             round += 1;
@@ -145,6 +142,7 @@ impl Solver<'_> {
             {
                 break;
             }
+            self.memo.answers[slot].facts = facts.clone();
             self.cycles.round = round;
             self.conclude(first_provisional, State::Stale);
         }
@@ -166,6 +164,20 @@ impl Solver<'_> {
         self.cycles.round = outer_round;
         self.flags.add(outer_flags);
         facts
+    }
+
+    /// What stands after a round of a cycle that started with `earlier`.
+    #[inline(never)]
+    fn after_round(&mut self, earlier: &[Fact], mut computed: Facts) -> Facts {
+        if self.flags.has(Flags::CUT) {
+            // What a cycle has built up so far lacks the part that was cut.
+            let blurred = |fact: &Fact| if fact.shape == Shape::Opaque { Fact::unknown() } else { fact.clone() };
+            computed = FactSet::of(computed.iter().map(blurred));
+        } else if self.cycles.round >= WIDEN_FROM_ROUND {
+            computed = self.widen(earlier, &computed);
+        }
+        self.cycles.changed |= computed.len() != earlier.len() || computed.iter().any(|new| !earlier.contains(new));
+        computed
     }
 
     /// Whether no cycle can still change the answer.

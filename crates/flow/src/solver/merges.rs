@@ -38,6 +38,7 @@ fn has_many_merges(graph: Graph, phi: Value) -> bool {
 }
 
 impl Solver<'_> {
+    #[inline(never)]
     pub(super) fn phi_flow(&mut self, ctx: Ctx, phi: Value, operands: &[Value]) -> Facts {
         let graph = self.graph(ctx);
         if has_many_merges(graph, phi) {
@@ -63,6 +64,7 @@ impl Solver<'_> {
     }
 
     /// Takes a long run of merges for one, whose arms are the edges by which other values enter it.
+    #[inline(never)]
     fn through_merges(&mut self, ctx: Ctx, phi: Value) -> Facts {
         let (graph, depth) = (self.graph(ctx), self.depth);
         let (mut waiting, mut seen, mut arms) = (vec![phi], FxHashSet::default(), Vec::new());

@@ -203,6 +203,8 @@ impl<'e> Solver<'e> {
         self.effort.thorough
     }
 
+    /// A long chain of calls has this on the stack three times for each. What it calls is marked `inline(never)`, or
+    /// each of those frames would have room for every kind of question.
     fn compute(&mut self, key: Key) -> Facts {
         match key {
             Key::Value(ctx, value) => self.flow(ctx, value),

@@ -271,6 +271,7 @@ impl<'e> Solver<'e> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn modelled_result(&mut self, ctx: Ctx, at: Value, model: &'e Model) -> Facts {
         let Some(returns) = &model.returns else { return self.reference(Object::Foreign(ctx, at)).into() };
         let is_array = self.graph(ctx).declared_type(self.engine, at).map(Kind::of) == Some(Kind::Array);

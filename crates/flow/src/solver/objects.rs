@@ -145,6 +145,14 @@ impl Solver<'_> {
         }
     }
 
+    /// The object at which an access path starts.
+    pub(super) fn base_of(&self, mut id: ObjectId) -> ObjectId {
+        while let Object::Member(base, _) = self.object(id) {
+            id = base;
+        }
+        id
+    }
+
     /// The object at which an access path starts, and the path.
     pub(super) fn path_of(&self, mut id: ObjectId) -> (ObjectId, Vec<Place>) {
         let mut path = Vec::with_capacity(self.objects.all[id.0 as usize].path.into());
@@ -157,13 +165,10 @@ impl Solver<'_> {
     }
 
     /// The instruction before which the object did not exist.
-    pub(super) fn birth(&self, mut id: ObjectId) -> Option<(Ctx, Value)> {
-        loop {
-            match self.object(id) {
-                Object::New(ctx, value) | Object::Foreign(ctx, value) => return Some((ctx, value)),
-                Object::Member(base, _) => id = base,
-                Object::Param(..) | Object::Statics | Object::Stored(_) => return None,
-            }
+    pub(super) fn birth(&self, id: ObjectId) -> Option<(Ctx, Value)> {
+        match self.object(self.base_of(id)) {
+            Object::New(ctx, value) | Object::Foreign(ctx, value) => Some((ctx, value)),
+            _ => None,
         }
     }
 

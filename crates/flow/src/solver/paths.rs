@@ -110,6 +110,7 @@ impl Solver<'_> {
         self.solve(Key::Passes(ctx, block, top)).first().map(|way| way.provenance)
     }
 
+    #[inline(never)]
     pub(super) fn compute_passes(&mut self, ctx: Ctx, block: BlockId, top: BlockId) -> Facts {
         let graph = self.graph(ctx);
         let outer =
@@ -152,6 +153,7 @@ impl Solver<'_> {
     }
 
     /// A null reference is not counted as a way to throw.
+    #[inline(never)]
     pub(super) fn compute_throws(&mut self, ctx: Ctx, at: Value) -> Facts {
         let graph = self.graph(ctx);
         let throws = match graph.body.op(at) {

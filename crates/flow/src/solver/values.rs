@@ -39,11 +39,19 @@ impl Solver<'_> {
     }
 
     pub(super) fn flow(&mut self, ctx: Ctx, value: Value) -> Facts {
+        match self.graph(ctx).body.op(value) {
+            Op::Param(index) => self.pass_args(ctx, *index),
+            Op::Phi(operands) => self.phi_flow(ctx, value, operands),
+            Op::Call(call) => self.call_result(ctx, value, call),
+            _ => self.local_flow(ctx, value),
+        }
+    }
+
+    #[inline(never)]
+    fn local_flow(&mut self, ctx: Ctx, value: Value) -> Facts {
         let graph = self.graph(ctx);
         let here = self.before(ctx, value);
         match graph.body.op(value) {
-            Op::Param(index) => self.pass_args(ctx, *index),
-            Op::Phi(operands) => self.phi_flow(ctx, value, operands),
             Op::New(class)
                 if class.starts_with("java/lang/")
                     && super::objects::Kind::of(&format!("L{class};")) == super::objects::Kind::Scalar =>
@@ -51,7 +59,6 @@ impl Solver<'_> {
                 self.constructed_scalar(ctx, value)
             }
             Op::New(_) | Op::NewArray { .. } | Op::Lambda(_) => self.reference(Object::New(ctx, value)).into(),
-            Op::Call(call) => self.call_result(ctx, value, call),
             Op::Unary(op, operand) => {
                 let operand = self.data(here, *operand);
                 self.combine(
@@ -107,7 +114,7 @@ impl Solver<'_> {
             graph.body.call(**at).is_some_and(|call| &*call.method.name == "<init>" && call.args[0] == object)
         };
         let content = graph.users(object).iter().find(constructs).and_then(|&at| {
-            let model = self.engine.library.model(graph.link(self.engine, at).model?);
+            let model = graph.model(self.engine, at)?;
             let content = model.does.iter().find_map(crate::library::Statement::value)?;
             let ctx = self.in_last(ctx, graph.block_of(at));
             let facts = self.content_of(ctx, at, content);

@@ -118,7 +118,7 @@ impl Machine<'_> {
     fn is_instance(&self, datum: &Datum, wanted: &str) -> bool {
         let above = |class: &str| {
             let found = self.program.find_class(class, None);
-            found.is_some_and(|class| self.program.ancestors(class).iter().any(|(name, _)| &***name == wanted))
+            found.is_some_and(|class| self.program.ancestors(class).iter().any(|(name, _)| &**name == wanted))
         };
         match datum {
             Object(class, _) => **class == *wanted || above(class) || wanted == "java/lang/Throwable",
@@ -265,11 +265,11 @@ impl Machine<'_> {
             _ => &method.owner,
         };
         let program = self.program;
-        let classes = program.find_class(class, None).into_iter().flat_map(|class| program.ancestors(class));
+        let classes = program.find_class(class, None).into_iter().flat_map(|class| program.ancestors_in_view(class));
         // There are no bridges, so an override may differ in its descriptor.
         let count = |text: &str| descriptor::parameters(text).count();
         let is_namesake = |it: &Method| it.name == method.name && count(&it.descriptor) == count(&method.descriptor);
-        let mut declared = classes.filter_map(|(_, class)| class).filter_map(|class| {
+        let mut declared = classes.filter_map(|class| {
             let namesake =
                 || program.methods_of(class).find(|it| kind == CallKind::Virtual && is_namesake(program.method(*it)));
             program.declared_method(class, &method.name, &method.descriptor).or_else(namesake)

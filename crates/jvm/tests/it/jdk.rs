@@ -25,7 +25,7 @@ fn every_method_of_java_base_lifts_to_sound_ssa_that_the_index_covers() {
     for entry in java_base() {
         let bytes = entry.blob.read().unwrap();
         let keys = BTreeSet::from_iter(indexer.index(&bytes).unwrap().keys);
-        let class = parse(bytes).unwrap();
+        let class = parse(&bytes).unwrap();
         for (index, method) in class.methods.iter().enumerate().filter(|(_, method)| method.has_body()) {
             let body = lift(&class, index).unwrap_or_else(|cause| panic!("{}.{}: {cause}", class.name, method.name));
             bodies += 1;
@@ -75,8 +75,8 @@ fn instructions_calls_and_lines_agree_with_javap() {
 
     let (mut counted, mut lifted) = (0, BTreeSet::new());
     for entry in sample {
-        counted += count_instructions(entry.blob.read().unwrap()).unwrap();
-        let class = parse(entry.blob.read().unwrap()).unwrap();
+        counted += count_instructions(&entry.blob.read().unwrap()).unwrap();
+        let class = parse(&entry.blob.read().unwrap()).unwrap();
         for index in (0..class.methods.len()).filter(|index| class.methods[*index].has_body()) {
             let body = lift(&class, index).unwrap();
             lifted.extend(body.calls().map(|(at, call)| (body.inst(at).position.line, call.method.name.to_string())));

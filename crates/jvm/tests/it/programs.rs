@@ -20,12 +20,12 @@ static MODERN: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
 });
 
 fn modern() -> Class {
-    parse(MODERN[0].clone()).unwrap()
+    parse(&MODERN[0]).unwrap()
 }
 
 fn agrees_with_the_jvm(compiler: &str, options: &[&str]) -> Class {
     let classes = compile(compiler, options, "Classic.java");
-    let class = parse(std::fs::read(classes.path().join("Classic.class")).unwrap()).unwrap();
+    let class = parse(&std::fs::read(classes.path().join("Classic.class")).unwrap()).unwrap();
     let names: Vec<&str> = class.methods.iter().map(|it| &*it.name).filter(|name| name.starts_with("run")).collect();
     let printed = run(Command::new("java").arg("-cp").arg(classes.path()).arg("Classic").args(&names));
     assert_eq!((names.len(), printed.lines().count()), (9, 72));
@@ -100,7 +100,7 @@ fn a_constructor_is_called_on_the_new_object() {
 
 #[test]
 fn a_records_generated_methods_are_unknown() {
-    let body = body(&parse(MODERN[2].clone()).unwrap(), "toString");
+    let body = body(&parse(&MODERN[2]).unwrap(), "toString");
     assert!(matches!(&body.insts[1].op, Op::Unknown(operands) if operands.len() == 1));
 }
 
@@ -112,7 +112,7 @@ fn constants_and_annotations_are_kept() {
     assert_eq!(fields[0].constant, Some(Const::Str("nul\0 and 🔑".into())));
     assert_eq!(fields[1].constant, Some(Const::Int(1 << 40)));
     assert_eq!(fields[2].annotations, [annotation("${key}", None)]);
-    assert_eq!(parse(MODERN[1].clone()).unwrap().methods[0].annotations, [annotation("${inner}", Some(2))]);
+    assert_eq!(parse(&MODERN[1]).unwrap().methods[0].annotations, [annotation("${inner}", Some(2))]);
 }
 
 #[test]
@@ -132,7 +132,7 @@ fn a_future_version_is_read() {
     let mut bytes = MODERN[0].clone();
     bytes[6..8].copy_from_slice(&200u16.to_be_bytes());
     assert!(Indexer::default().index(&bytes).is_ok());
-    assert_eq!(body(&parse(bytes).unwrap(), "concat"), body(&modern(), "concat"));
+    assert_eq!(body(&parse(&bytes).unwrap(), "concat"), body(&modern(), "concat"));
 }
 
 #[test]
@@ -149,7 +149,7 @@ proptest! {
         let mut bytes = MODERN[0].clone();
         edits.into_iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = byte);
         _ = Indexer::default().index(&bytes);
-        if let Ok(class) = parse(bytes) {
+        if let Ok(class) = parse(&bytes) {
             (0..class.methods.len()).for_each(|method| _ = lift(&class, method));
         }
     }

@@ -29,30 +29,35 @@ impl Flows {
         }
     }
 
-    pub fn add_to(&self, library: &mut Library, origin: &Origin) -> Checked<()> {
-        for model in &self.model {
+    /// The library parses a model's patterns only when it needs them, and then cannot report a mistake.
+    pub fn check_patterns(file: &File, origin: &Origin) -> Checked<()> {
+        let models = file.model.iter().map(|each| &each.method);
+        let sources = file.source.iter().flat_map(|each| &each.method);
+        let sanitizers = file.sanitizer.iter().map(|each| &each.method);
+        models.chain(sources).chain(sanitizers).try_for_each(|written| origin.patterns(written).map(drop))
+    }
+
+    pub fn add_to(self, library: &mut Library, origin: &Origin) -> Checked<()> {
+        for model in self.model {
             let statement = |text: &Text| Statement::parse(&text.value).map_err(|cause| origin.error(text.at, cause));
             let (returns, does) =
                 (origin.expr(&model.returns)?, model.does.iter().map(statement).collect::<Checked<_>>()?);
-            library.add_model(origin.patterns(&model.method)?, Model { returns, does, fallback: model.fallback });
+            library.add_model(model.method.value.0, Model { returns, does, fallback: model.fallback });
         }
-        for source in &self.source {
+        for source in self.source {
             let provenance = match source.kind.value {
                 SourceKind::Constant => Provenance::Constant,
                 SourceKind::Clock => Provenance::Clock,
                 SourceKind::WeakRandom => Provenance::WeakRandom,
             };
-            match (&source.method, &source.field) {
-                (Some(method), None) => {
-                    library.add_model(origin.patterns(method)?, origin.filling(&source.value, provenance)?)
-                }
+            match (source.method, &source.field) {
+                (Some(method), None) => library.add_model(method.value.0, origin.filling(&source.value, provenance)?),
                 (None, Some(field)) => library.add_field_source(origin.whole_names(field)?, provenance),
                 _ => return Err(origin.error(source.kind.at, "a source has either `method` or `field`")),
             }
         }
-        for sanitizer in &self.sanitizer {
-            library
-                .add_model(origin.patterns(&sanitizer.method)?, origin.filling(&sanitizer.value, Provenance::Secure)?);
+        for sanitizer in self.sanitizer {
+            library.add_model(sanitizer.method.value.0, origin.filling(&sanitizer.value, Provenance::Secure)?);
         }
         for (class, supertypes) in &self.supertypes {
             supertypes.iter().for_each(|above| library.add_supertype(internal_name(class), internal_name(above)));

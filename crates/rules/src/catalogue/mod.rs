@@ -90,7 +90,9 @@ impl Catalogue {
     }
 
     pub fn add_file(&mut self, path: &str, text: &str) -> Result<(), CatalogueError> {
-        self.add_files(vec![syntax::parse(path, text)?])
+        let (origin, file) = syntax::parse(path, text)?;
+        flows::Flows::check_patterns(&file, &origin)?;
+        self.add_files(vec![(origin, file)])
     }
 
     pub fn rules(&self) -> &[RuleInfo] {
@@ -142,6 +144,12 @@ mod tests {
             let line = text.lines().nth(line.parse::<usize>().unwrap() - 1).unwrap();
             assert!(line.contains("method = ") || line.contains("field = "), "{}: {line}", sink.id);
         }
+    }
+
+    #[test]
+    fn the_built_in_models_have_valid_patterns() {
+        let files: Vec<(syntax::Origin, schema::File)> = postcard::from_bytes(BUILTIN).unwrap();
+        files.iter().for_each(|(origin, file)| flows::Flows::check_patterns(file, origin).unwrap());
     }
 
     #[test]

@@ -45,24 +45,8 @@ impl Catalogue {
     /// The files may refer to each other in any order.
     pub(super) fn add_files(&mut self, files: Vec<(Origin, File)>) -> Checked<()> {
         let (origins, mut files): (Vec<Origin>, Vec<File>) = files.into_iter().unzip();
-        let flows: Vec<Flows> = files.iter_mut().map(Flows::take_from).collect();
-        let mut library = std::mem::take(&mut self.library);
-        let first_sink = self.watched.len();
-        // The two halves are most of a small scan's time, so they run side by side.
-        let (modelled, checked) = rayon::join(
-            || origins.iter().zip(&flows).try_for_each(|(origin, flows)| flows.add_to(&mut library, origin)),
-            || self.add_checks(&origins, files),
-        );
-        // An API that is watched for what it reads does not write it.
-        for sink in self.watched[first_sink..].iter().filter(|sink| !sink.is_field) {
-            library.add_last_resort(sink.patterns.clone());
-        }
-        self.library = library;
-        modelled.and(checked)
-    }
-
-    fn add_checks(&mut self, origins: &[Origin], mut files: Vec<File>) -> Checked<()> {
         for (origin, file) in origins.iter().zip(&mut files) {
+            Flows::take_from(file).add_to(&mut self.library, origin)?;
             std::mem::take(&mut file.rule).into_iter().try_for_each(|rule| self.add_rule(origin, rule))?;
             self.add_knowledge(origin, file)?;
         }
@@ -159,6 +143,8 @@ impl Catalogue {
             verifier,
             value,
         });
+        // An API that is watched for what it reads does not write it.
+        sink.method.into_iter().for_each(|written| self.library.add_last_resort(written.value.0));
         Ok(())
     }
 

@@ -7,10 +7,6 @@ use cipherlint_ir::{Comparison, Const, Op, Terminator, Value};
 
 use super::Probe;
 
-fn model_at<'e>(engine: &Engine<'e>, graph: Graph, at: Value) -> Option<&'e Model> {
-    graph.link(engine, at).model.map(|model| engine.library.model(model))
-}
-
 /// Whether `value` is `key`, or its box.
 fn is_key(graph: Graph, value: Value, key: Value) -> bool {
     value == key || graph.body.call(value).is_some_and(|call| &*call.method.name == "valueOf" && call.args[..] == [key])
@@ -21,7 +17,7 @@ fn looks_up(engine: &Engine, graph: Graph, result: Value, key: Value, helpers: u
     let at = graph.body.uncast(result);
     let call = graph.body.call(at)?;
     let index = call.args.iter().position(|arg| is_key(graph, *arg, key))?;
-    let Some(model) = model_at(engine, graph, at) else {
+    let Some(model) = graph.model(engine, at) else {
         let helper = engine.graph(Code::Method(graph.link(engine, at).method?))?;
         let helpers = helpers.checked_sub(1)?;
         let mut results = helper.summary.exits.iter().filter_map(|exit| helper.returned(*exit));
@@ -35,7 +31,7 @@ fn looks_up(engine: &Engine, graph: Graph, result: Value, key: Value, helpers: u
     let table = graph.field(engine, call.args[0])?;
     let initialiser = engine.graph(Code::Method(engine.program.declared_method(table.class, "<clinit>", "()V")?))?;
     let puts = |model: &Model| model.does.iter().any(|each| matches!(each, Statement::Write(_, Target::Element(_), _)));
-    Some(initialiser.body.calls().any(|(at, _)| model_at(engine, initialiser, at).is_some_and(puts)))
+    Some(initialiser.body.calls().any(|(at, _)| initialiser.model(engine, at).is_some_and(puts)))
 }
 
 impl Probe<'_, '_> {

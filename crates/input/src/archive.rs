@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use rawzip::{CompressionMethod, ReaderAt, ZipFileHeaderRecord, ZipLocator};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::blob::ZipEntry;
 use crate::kind::{Guess, MAX_DATA_BYTES};
@@ -16,6 +16,8 @@ use crate::{Artifact, Blob, BlobReader, Entry, Found, Kind, Request, Role, Shape
 const ENTRY_COST: u64 = 1024;
 /// Deflate cannot do better.
 const MAX_RATIO: u64 = 1032;
+/// How far an archive that has lost its end is sought behind a launch script.
+const MAX_SCRIPT_BYTES: u64 = 64 << 10;
 
 pub(crate) struct Outermost {
     pub name: String,
@@ -43,6 +45,19 @@ impl Record {
     fn fingerprint(&self) -> Option<(u64, u32)> {
         self.entry.as_ref().ok().map(|entry| (entry.size, entry.checksum))
     }
+}
+
+/// Drops exact copies. Of entries that share only a name, Java loads the last, so that one goes first.
+fn settle_duplicates(records: &mut Vec<Record>) {
+    let mut firsts = FxHashMap::with_capacity_and_hasher(records.len(), FxBuildHasher);
+    let named = records.iter().enumerate().map(|(index, it)| (*firsts.entry(&*it.name).or_insert(index), index));
+    let repeats: Vec<(usize, usize)> = named.filter(|(first, index)| first != index).collect();
+    if repeats.is_empty() {
+        return;
+    }
+    repeats.into_iter().for_each(|(first, later)| records.swap(first, later));
+    let mut seen = FxHashSet::default();
+    records.retain(|it| seen.insert((it.name.clone(), it.fingerprint())));
 }
 
 struct Waiting {
@@ -95,10 +110,7 @@ impl Listing<'_> {
         if let Err(damage) = storage.open().and_then(|opened| self.read_directory(opened, certain, &mut records)) {
             self.found.fail(&name, &name, storage.blame(damage));
         }
-        let mut seen = FxHashSet::default();
-        let is_new: Vec<bool> = records.iter().map(|it| seen.insert((&*it.name, it.fingerprint()))).collect();
-        let mut is_new = is_new.into_iter();
-        records.retain(|_| is_new.next() == Some(true));
+        settle_duplicates(&mut records);
         let roles = self.roles(&records, role);
         let prefix = format!("{name}!/");
         let (mut entries, first_nested) = (Vec::with_capacity(records.len()), self.waiting.len());
@@ -165,13 +177,15 @@ impl Listing<'_> {
         let archive = match ZipLocator::new().locate_in_reader(opened, &mut buffer[..probe], length) {
             Ok(archive) => archive,
             Err((opened, _)) => {
-                let mut start = [0; 24];
+                let mut start = vec![0; MAX_SCRIPT_BYTES.min(length) as usize];
                 let read = opened.read_at(&mut start, 0).map_err(|error| cause(&error))?;
                 return Err(match &start[..read] {
-                    [b'P', b'K', ..] | [b'J', b'M', 1, 0, ..] => "the archive is damaged: its end is missing",
+                    start if starts_archive(start) => "the archive is damaged: its end is missing",
                     _ if !certain => return Ok(()),
                     [] => "the file is empty",
-                    b"version https://git-lfs." => "it is a Git LFS pointer; `git lfs pull` fetches the archive",
+                    start if start.starts_with(b"version https://git-lfs.") => {
+                        "it is a Git LFS pointer; `git lfs pull` fetches the archive"
+                    }
                     _ => "it is not a ZIP archive",
                 }
                 .into());
@@ -231,6 +245,14 @@ impl Listing<'_> {
         }
         self.found.tool_folders += tool_folders.len() as u64;
         roles
+    }
+}
+
+/// Whether a file starts as an archive does, bare or behind a launch script.
+fn starts_archive(start: &[u8]) -> bool {
+    match start {
+        [b'#', b'!', script @ ..] => script.windows(5).any(|window| window == b"\nPK\x03\x04"),
+        _ => start.starts_with(b"PK") || start.starts_with(b"JM\x01\0"),
     }
 }
 

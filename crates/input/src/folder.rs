@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::fs::FileType;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
@@ -193,11 +193,18 @@ impl Walk<'_> {
             // A link to a folder above would bring in all that the user did not name.
             Ok((_, real)) if root.real.starts_with(&real) => {}
             Ok((file_type, real)) => self.visit(root, Place { real, ..link }, file_type),
-            Err(error) if self.is_wanted(link.role) && Guess::by_name(&link.relative).is_some_and(Guess::is_code) => {
-                self.fail(root, &link, format!("the link cannot be followed: {}", cause(&error)));
+            Err(error) => {
+                let is_code = self.is_wanted(link.role) && Guess::by_name(&link.relative).is_some_and(Guess::is_code);
+                let may_hide_code = error.kind() == ErrorKind::PermissionDenied && self.is_judged_by_content(&link);
+                if is_code || may_hide_code {
+                    self.fail(root, &link, format!("the link cannot be followed: {}", cause(&error)));
+                }
             }
-            Err(_) => {}
         }
+    }
+
+    fn is_judged_by_content(&self, place: &Place) -> bool {
+        self.is_wanted(place.role) && place.path.extension().is_none()
     }
 
     fn is_wanted(&self, role: Role) -> bool {
@@ -218,13 +225,15 @@ impl Walk<'_> {
             }
             return;
         }
-        let by_content = || match sniff(&place.path).ok()?? {
-            Guess::Archive => Some(Guess::MaybeArchive),
-            guess => Some(guess),
-        };
-        let is_bare = file_type.is_file() && self.is_wanted(place.role) && place.path.extension().is_none();
-        let Some(guess) = Guess::by_name(&place.relative).or_else(|| is_bare.then(by_content).flatten()) else {
-            return;
+        let guess = match Guess::by_name(&place.relative) {
+            Some(guess) => guess,
+            None if file_type.is_file() && self.is_judged_by_content(&place) => match sniff(&place.path) {
+                Ok(Some(Guess::Archive)) => Guess::MaybeArchive,
+                Ok(Some(guess)) => guess,
+                Err(error) if error.kind() != ErrorKind::NotFound => return self.fail(root, &place, cause(&error)),
+                _ => return,
+            },
+            None => return,
         };
         if !matches!(guess, Guess::File(_)) {
             place.role = place.role.max(layout::role_in_folder(&place.relative));

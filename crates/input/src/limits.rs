@@ -27,7 +27,7 @@ impl Limits {
         if size <= self.max_entry_mb.saturating_mul(MIB) {
             return Ok(());
         }
-        let what = format!("its {} MiB pass the limit of {} MiB for one file", size.div_ceil(MIB), self.max_entry_mb);
+        let what = format!("its {size} bytes pass the limit of {} MiB for one file", self.max_entry_mb);
         Err(refusal(&what, "max-entry-mb"))
     }
 
@@ -44,7 +44,9 @@ impl Limits {
         // Reading through nested archives recurses, so no setting may lift this.
         const CEILING: u32 = 256;
         match depth {
-            _ if depth > CEILING => Err(format!("not scanned: archives nest more than {CEILING} deep")),
+            _ if depth > CEILING => Err(format!(
+                "not scanned: archives nest more than {CEILING} deep, the most that `max-archive-depth` allows"
+            )),
             _ if depth <= self.max_archive_depth => Ok(()),
             _ => {
                 let what = format!("archives nest deeper than the limit of {}", self.max_archive_depth);

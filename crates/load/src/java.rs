@@ -1,11 +1,15 @@
 //! Indexes Java source files.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use cipherlint_input::Blob;
 use cipherlint_java::{FileIndex, SourceFile, SourceSet, link};
 use cipherlint_model::ProblemLevel;
 use rayon::prelude::*;
 
 use crate::front_end::{Context, Indexed, InputFile};
+
+const STOPPED: &str = "not scanned: it nests too deeply for the memory allowed, or cipherlint has a bug";
 
 fn read(blob: &Blob) -> Result<String, String> {
     blob.read().map(cipherlint_settings::decode)
@@ -15,7 +19,11 @@ fn read(blob: &Blob) -> Result<String, String> {
 pub(crate) fn index(files: &[InputFile], context: &Context) -> Indexed {
     let max_depth = context.options.limits.max_source_depth;
     let index_one = |file: &InputFile| {
-        let index = read(&file.blob).map(|text| FileIndex::new(&text, &file.name, max_depth));
+        // The parser's stack grows with the file's nesting, and panics if memory is capped below that.
+        let parse = |text: String| {
+            catch_unwind(AssertUnwindSafe(|| FileIndex::new(&text, &file.name, max_depth))).map_err(|_| STOPPED.into())
+        };
+        let index = read(&file.blob).and_then(parse);
         context.advance(1);
         index
     };

@@ -200,7 +200,8 @@ pub(crate) fn place(location: &Location) -> String {
 pub(crate) const TOOL_NAME: &str = "cipherlint";
 pub(crate) const TOOL_VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// `shop.war: what went wrong`.
+/// `shop.war: what went wrong`, unless the message starts with the artifact already.
 pub fn problem_text(artifact: &str, message: &str) -> String {
-    if artifact.is_empty() { message.to_owned() } else { format!("{artifact}: {message}") }
+    let names_it = message.strip_prefix(artifact).is_some_and(|rest| rest.starts_with([':', '!', '/']));
+    if artifact.is_empty() || names_it { message.to_owned() } else { format!("{artifact}: {message}") }
 }

@@ -168,6 +168,10 @@ impl<'e> Describer<'e> {
         };
         match self.op(site) {
             Some(Op::Call(call)) => member(&call.method.owner, &call.method.name),
+            Some(Op::Param(0)) if matches!(site.code, Code::Method(id) if !self.engine.program.method(id).is_static()) =>
+            {
+                format!("the object of {}, which nothing in view calls", self.code_name(site.code))
+            }
             Some(Op::Param(_)) => format!("an argument of {}, which nothing in view calls", self.code_name(site.code)),
             Some(Op::GetField { field, .. }) => format!("field {}", member(&field.owner, &field.name)),
             Some(Op::New(class)) => member(&class, "<init>"),

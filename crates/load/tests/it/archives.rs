@@ -80,6 +80,28 @@ fn each_release_of_a_multi_release_jar_finds_its_own_classes_first() {
 }
 
 #[test]
+fn of_entries_with_one_name_the_last_is_found_as_java_finds_it() {
+    let (old, new) = (class_from("A", "Old.java"), class_from("A", "New.java"));
+    for copies in [&[&old, &new][..], &[&new, &old, &new], &[&old, &old, &new]] {
+        let entries: Vec<_> = copies.iter().map(|content| ("A.class", &content[..])).collect();
+        let folder = Folder::new(&[("a.jar", &jar(&entries))]);
+        let scan = folder.load(&["a.jar"]);
+        let program = &scan.loaded.program;
+        assert_eq!(program.class(program.find_class("A", None).unwrap()).source_file.as_deref(), Some("New.java"));
+        scan.expect(&["a.jar A Application"; 2], &[]);
+    }
+}
+
+#[test]
+fn a_cut_archive_behind_a_launch_script_is_an_error_and_a_plain_script_is_none() {
+    let whole = [&b"#!/bin/sh\nexec java -jar $0\n"[..], &jar(&[("A.class", &class("A"))])].concat();
+    let cut = &whole[..whole.len() - 30];
+    let folder = Folder::new(&[("B.class", &class("B")), ("app", cut), ("run", b"#!/bin/sh\nPK=1\n"), ("x.par", cut)]);
+    let problems = ["app", "x.par"].map(|name| format!("Error {name}: the archive is damaged: its end is missing"));
+    folder.load(&["."]).expect(&[". B Application"], &problems.each_ref().map(String::as_str));
+}
+
+#[test]
 fn a_jars_templates_and_the_source_of_its_classes_are_not_scanned() {
     let archive = jar(&[
         ("p/A.class", &class("p/A")),

@@ -66,9 +66,10 @@ fn unreadable_files_and_folders_are_errors_unless_the_user_may_read_anything() {
         ("B.class", &class("B")),
         ("c/C.class", &class("C")),
         ("j.jar", &hidden),
+        ("app", &hidden),
     ]);
     let set_mode = |mode| {
-        for name in ["B.class", "c", "j.jar"] {
+        for name in ["app", "B.class", "c", "j.jar"] {
             std::fs::set_permissions(folder.path(name), PermissionsExt::from_mode(mode)).unwrap();
         }
     };
@@ -76,9 +77,9 @@ fn unreadable_files_and_folders_are_errors_unless_the_user_may_read_anything() {
     let (is_privileged, scan) = (std::fs::read(folder.path("B.class")).is_ok(), folder.load(&["."]));
     set_mode(0o700);
     if is_privileged {
-        assert_eq!((scan.classes().len(), scan.problems().len()), (4, 0));
+        assert_eq!((scan.classes().len(), scan.problems().len()), (5, 0));
     } else {
-        let problems = ["c", "j.jar", "B.class"].map(|name| format!("Error {name}: permission denied"));
+        let problems = ["app", "c", "j.jar", "B.class"].map(|name| format!("Error {name}: permission denied"));
         scan.expect(&[". A Application"], &problems.each_ref().map(String::as_str));
     }
 }

@@ -16,7 +16,7 @@ fn refusal(name: &str, content: &[u8], limits: Limits) -> String {
 #[test]
 fn a_large_entry_or_file_is_refused() {
     let (large, limits) = (vec![0; 3 << 20], Limits { max_entry_mb: 2, ..Limits::default() });
-    let cause = "not scanned: its 3 MiB pass the limit of 2 MiB for one file; \
+    let cause = "not scanned: its 3145728 bytes pass the limit of 2 MiB for one file; \
                  raise it with `max-entry-mb` under `[limits]` in the configuration";
     assert_eq!(refusal("a.jar", &jar(&[("A.class", &large)]), limits), format!("Error a.jar!/A.class: {cause}"));
     assert_eq!(refusal("a.war", &jar(&[("a.jar", &large)]), limits), format!("Error a.war!/a.jar: {cause}"));

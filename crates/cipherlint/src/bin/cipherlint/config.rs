@@ -234,6 +234,9 @@ fn advice(message: &str) -> String {
         None if schema["properties"].get(key).is_some() => {
             format!("unknown key `{key}` here; it belongs at the top, before any table")
         }
+        None if ["config", "no-config", "no-baseline"].contains(&key) => {
+            format!("unknown key `{key}`; `--{key}` works only on the command line")
+        }
         None => format!("unknown key `{key}`; did you mean `{}`?", nearest(key, candidates).unwrap_or_default()),
     }
 }

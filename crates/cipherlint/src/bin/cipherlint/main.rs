@@ -52,6 +52,9 @@ fn main() -> ExitCode {
     // A panic's message can quote scanned text, secrets included, so it is shown only on request.
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|panic| {
+            if panic.payload_as_str().is_some_and(|text| text.contains("failed to allocate stack")) {
+                return console::error("there is not enough memory for a deeper stack");
+            }
             let place = panic.location().map(ToString::to_string).unwrap_or_default();
             console::error(&format!("cipherlint hit a bug at {place}; set RUST_BACKTRACE=1 for details"));
         }));

@@ -81,3 +81,28 @@ fn a_scan_that_hangs_is_killed_and_recorded() {
     let row = &rows(&project, "out.jsonl")[0];
     assert!(row["sha256"].is_string() && row["problems"][0]["level"] == "error", "{row}");
 }
+
+#[test]
+#[cfg(unix)]
+fn a_worker_ends_when_its_batch_is_killed() {
+    use std::io::Write;
+    let project = Project::with(&[("Hash.java", WEAK_HASH), ("list", "Hash.java")]);
+    crate::support::run(Command::new("mkfifo").arg(project.path("map")));
+    let mut batch = project.command("batch list --output out.jsonl --mapping map").spawn().unwrap();
+    // This returns once the worker has begun to read the map.
+    let mut map = std::fs::OpenOptions::new().write(true).open(project.path("map")).unwrap();
+    batch.kill().unwrap();
+    batch.wait().unwrap();
+    let has_no_reader = (0..3000).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        map.write_all(b"\n").is_err()
+    });
+    assert!(has_no_reader);
+}
+
+#[test]
+fn space_around_a_path_is_kept_only_where_the_file_has_it() {
+    let project = Project::with(&[(" A.java", WEAK_HASH), ("B.java", WEAK_HASH), ("list", " A.java\n B.java \n")]);
+    project.run("batch list --output out.jsonl", 1);
+    assert_eq!(strings(&rows(&project, "out.jsonl"), "/artifact"), [" A.java", "B.java"]);
+}

@@ -76,3 +76,15 @@ fn an_impossible_output_is_refused_before_the_scan() {
     project.run("scan --output out", 2).says("it is a folder");
     project.run("scan Hash.java --output ./Hash.java", 2).says("it is an input");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn source_too_deep_for_a_cap_on_memory_is_named_and_the_rest_is_scanned() {
+    let deep = format!("class Deep {{ int x = {}1{}; }}", "(".repeat(2_000_000), ")".repeat(2_000_000));
+    let limits = "[limits]\nmax-source-depth = 100000000";
+    let project = Project::with(&[("Deep.java", &deep), ("Hash.java", WEAK_HASH), ("cipherlint.toml", limits)]);
+    let mut capped = Command::new("sh");
+    capped.args(["-c", "ulimit -v 700000; exec \"$0\" scan --threads 1", env!("CARGO_BIN_EXE_cipherlint")]);
+    let ran = Ran::check(capped.current_dir(project.path("")).output().unwrap(), 2);
+    ran.says("Deep.java: not scanned: it nests too deeply for the memory").prints("weak-hash");
+}

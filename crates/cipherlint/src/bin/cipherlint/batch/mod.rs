@@ -29,7 +29,7 @@ const LOG_INTERVAL: Duration = Duration::from_secs(10);
 pub fn run(list: &Path, output: &Path, config: &Config) -> Outcome {
     let text = read_list(list)?;
     let mut seen = std::collections::HashSet::new();
-    let lines = text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let lines = text.split(['\r', '\n']).map(path_on).filter(|line| !line.is_empty() && !line.starts_with('#'));
     let mut artifacts: Vec<&str> = lines.filter(|artifact| seen.insert(*artifact)).collect();
     if artifacts.is_empty() {
         return Err(format!("{} names no artifact", list.display()).into());
@@ -63,6 +63,11 @@ pub fn run(list: &Path, output: &Path, config: &Config) -> Outcome {
         console::lines([tally.summary(skipped)]);
     }
     Ok(tally.status)
+}
+
+/// Space around a path is dropped, unless it is part of a file's name.
+fn path_on(line: &str) -> &str {
+    if line.trim() != line && Path::new(line).exists() { line } else { line.trim() }
 }
 
 fn read_list(list: &Path) -> Result<String, String> {

@@ -21,9 +21,16 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(600);
 /// The time that a worker gets after its time-out to report what it found, before it is killed.
 const GRACE: Duration = Duration::from_secs(5);
 
-/// The worker: reads a configuration and prints the JSON report.
+/// The worker: reads a line of configuration and prints the JSON report.
 pub fn work() -> Outcome {
-    let config: Config = serde_json::from_reader(io::stdin().lock())?;
+    let mut request = String::new();
+    io::stdin().read_line(&mut request)?;
+    let config: Config = serde_json::from_str(&request)?;
+    // The supervisor keeps the pipe open, so its end means that the batch was killed.
+    std::thread::spawn(|| {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        std::process::exit(Status::Error as i32);
+    });
     let report = cipherlint::scan(&config.options())?;
     Destination::Stdout.write(|out| report.write(Format::Json, out))?;
     Ok(Status::Clean)
@@ -51,7 +58,7 @@ pub fn supervise(artifact: &str, config: &Config) -> Result<String, String> {
 
 /// The inner error says why the worker gave no report.
 fn run_worker(config: &Config, limit: Duration) -> io::Result<Result<String, String>> {
-    let request = serde_json::to_vec(config)?;
+    let request = serde_json::to_string(config)? + "\n";
     let mut command = Command::new(std::env::current_exe()?);
     let mut child =
         command.arg("batch-worker").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
@@ -61,8 +68,7 @@ fn run_worker(config: &Config, limit: Duration) -> io::Result<Result<String, Str
         let mut report = String::new();
         if let Some((mut stdin, mut stdout)) = pipes {
             // If a pipe fails the worker has died, and its exit status tells.
-            let _ = stdin.write_all(&request);
-            drop(stdin);
+            let _ = stdin.write_all(request.as_bytes());
             let _ = stdout.read_to_string(&mut report);
         }
         sender.send(report)

@@ -109,6 +109,13 @@ pub struct Call {
     pub args: SmallVec<[Value; 4]>,
 }
 
+impl Call {
+    /// Counted from 0, without the receiver.
+    pub fn argument(&self, index: u8) -> Option<Value> {
+        self.args.get(usize::from(index) + usize::from(self.kind != CallKind::Static)).copied()
+    }
+}
+
 /// A lambda or method reference. Calling it calls `target` with `captures`, then the call's own arguments.
 /// A `target` named `<init>` allocates its receiver and returns it.
 #[derive(Clone, Debug, PartialEq)]

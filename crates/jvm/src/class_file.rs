@@ -53,7 +53,7 @@ pub(crate) struct ClassFile {
     constants: Vec<Constant>,
     texts: Name,
     /// The `Code` attributes, one after the other.
-    code: Vec<u8>,
+    code: Box<[u8]>,
     fields: Decoded<Arc<FieldRef>>,
     calls: Decoded<Arc<MethodRef>>,
     methods: Vec<MethodCode>,
@@ -128,8 +128,9 @@ impl ClassFile {
                 access = Access::STATIC;
             }
             let is_static = access.has(Access::STATIC);
-            let attribute = all_code.len() as u32..(all_code.len() + code.len()) as u32;
-            all_code.extend_from_slice(code);
+            let start = all_code.len() as u32;
+            Code::append_trimmed(code, file.pool(), &mut all_code);
+            let attribute = start..all_code.len() as u32;
             methods.push(MethodCode { descriptor: descriptor_index, is_static, attribute });
             class.methods.push(Method { name, descriptor, access, annotations });
         }
@@ -155,8 +156,7 @@ impl ClassFile {
         if class.source_file.as_deref().is_some_and(is_placeholder_file) {
             class.access = class.access | Access::SHRUNK;
         }
-        all_code.shrink_to_fit();
-        Ok((class, ClassFile { code: all_code, methods, bootstraps, debug_extension, ..file }))
+        Ok((class, ClassFile { code: all_code[..].into(), methods, bootstraps, debug_extension, ..file }))
     }
 
     fn member_info<'a>(&self, reader: &mut Reader<'a>) -> Result<MemberInfo<'a>> {

@@ -4,6 +4,8 @@ use crate::Result;
 use crate::pool::Pool;
 use crate::reader::Reader;
 
+const LINES: &[u8] = b"LineNumberTable";
+
 /// A row of the exception table.
 pub(crate) struct Guard {
     pub covers: std::ops::Range<usize>,
@@ -28,6 +30,32 @@ impl<'a> Code<'a> {
         }
     }
 
+    /// Appends `attribute` less the tables that lifting does not read, which are about half of it. One that is damaged
+    /// stays as it is, for lifting to refuse.
+    pub fn append_trimmed(attribute: &[u8], pool: Pool, kept: &mut Vec<u8>) {
+        let start = kept.len();
+        let mut trim = || -> Result<()> {
+            let mut rest = Code::read(attribute)?.rest;
+            _ = rest.table::<4>()?;
+            kept.extend_from_slice(&attribute[..attribute.len() - rest.0.len() + 2.min(rest.0.len())]);
+            let (count_at, mut count) = (kept.len() - 2, 0u16);
+            rest.attributes(|name, content| {
+                if pool.raw_text(name)? == LINES {
+                    kept.extend(name.to_be_bytes().into_iter().chain((content.len() as u32).to_be_bytes()));
+                    kept.extend_from_slice(content);
+                    count += 1;
+                }
+                Ok(())
+            })?;
+            kept[count_at..count_at + 2].copy_from_slice(&count.to_be_bytes());
+            Ok(())
+        };
+        if trim().is_err() {
+            kept.truncate(start);
+            kept.extend_from_slice(attribute);
+        }
+    }
+
     pub fn guards(&self) -> Result<Vec<Guard>> {
         let guard = |[start, end, handler, class]: [u16; 4]| Guard {
             covers: start.into()..end.into(),
@@ -43,7 +71,7 @@ impl<'a> Code<'a> {
         let mut reader = self.rest;
         _ = reader.table::<4>()?;
         reader.attributes(|name, content| {
-            if pool.raw_text(name)? == b"LineNumberTable" {
+            if pool.raw_text(name)? == LINES {
                 for [start, line] in Reader(content).table()? {
                     if let Some(slot) = lines.get_mut(usize::from(start)) {
                         *slot = line;

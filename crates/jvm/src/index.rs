@@ -43,7 +43,8 @@ pub struct Indexer {
     classes: Selection,
     others: Selection,
     /// By the index of a class constant.
-    owners: Vec<Option<Key>>,
+    owners: Vec<Key>,
+    is_owner: Vec<bool>,
     keys: Vec<Key>,
 }
 
@@ -80,22 +81,22 @@ impl Indexer {
             Ok(())
         })?;
 
-        self.owners.clear();
-        self.owners.resize(self.constants.len(), None);
-        let unset = Key::word(b"");
+        self.owners.resize(self.constants.len(), Key::default());
+        self.is_owner.clear();
+        self.is_owner.resize(self.constants.len(), false);
         let members = &self.members.0[..members.into()];
         for &index in members {
             let class = pool.entry(index)?.head;
-            let is_listed = self.owners.get_mut(usize::from(class)).ok_or(WRONG_CONSTANT)?.replace(unset).is_some();
+            let is_listed = std::mem::replace(self.is_owner.get_mut(usize::from(class)).ok_or(WRONG_CONSTANT)?, true);
             self.classes.offer(&mut classes, class, !is_listed);
         }
         for &class in &self.classes.0[..classes.into()] {
-            self.owners[usize::from(class)] = Some(key_of(pool, pool.class(class)?, Key::ascii_owner, Key::owner)?);
+            self.owners[usize::from(class)] = key_of(pool, pool.class(class)?, Key::ascii_owner, Key::owner)?;
         }
         for &index in members {
             let member = pool.entry(index)?;
             let name = key_of(pool, pool.name_and_type(member.second())?.0, Key::ascii_word, Key::word)?;
-            self.keys.extend(self.owners[usize::from(member.head)].map(|owner| Key::member_of(owner, name)));
+            self.keys.push(Key::member_of(self.owners[usize::from(member.head)], name));
         }
         for &index in &self.others.0[..others.into()] {
             let constant = pool.entry(index)?;

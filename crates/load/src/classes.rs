@@ -26,6 +26,8 @@ pub(crate) struct IndexedClass {
     pub role: Role,
     /// The [`file_hash`] of its source file's name, where that is recorded and is no Java file.
     pub other_source: Option<u32>,
+    /// Of [`IndexedClass::root`].
+    root_length: u32,
     keys: Box<[Key]>,
 }
 
@@ -49,10 +51,17 @@ impl IndexedClass {
 
     /// The folder in its artifact where its package's folders start.
     pub fn root<'a>(&self, artifact: &'a Artifact) -> &'a str {
-        let path = &*artifact.entries[self.entry as usize].name;
-        let stem = path.rsplit_once('.').map_or(path, |(stem, _)| stem);
-        stem.strip_suffix(&*self.name).filter(|root| root.ends_with('/')).unwrap_or("")
+        match self.root_length as usize {
+            // Nearly always, and then the entry need not be fetched from memory.
+            0 => "",
+            length => &artifact.entries[self.entry as usize].name[..length],
+        }
     }
+}
+
+fn root_length(path: &str, class: &str) -> u32 {
+    let stem = path.rsplit_once('.').map_or(path, |(stem, _)| stem);
+    stem.strip_suffix(class).filter(|root| root.ends_with('/')).map_or(0, str::len) as u32
 }
 
 /// The classes of each artifact.
@@ -97,8 +106,9 @@ fn index_batch(
                 // Shrinkers record a name without an extension.
                 let other_source = summary.source_file.filter(|name| name.contains('.') && !name.ends_with(".java"));
                 let (role, other_source) = (gather::role(entry.role), other_source.map(|name| file_hash(&name)));
+                let (root_length, name) = (root_length(&entry.name, &summary.name), summary.name);
                 let class =
-                    IndexedClass { entry: index as u32, name: summary.name, role, other_source, keys: summary.keys };
+                    IndexedClass { entry: index as u32, name, role, other_source, root_length, keys: summary.keys };
                 classes.extend((!summary.is_module).then_some(class));
                 continue;
             }

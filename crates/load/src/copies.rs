@@ -24,7 +24,7 @@ pub(crate) fn drop_identical(artifacts: &[Arc<Artifact>], classes: &mut [Vec<Ind
         };
         drop_copies(group, classes, is_built);
         for (artifact, classes) in group.chunks(1).zip(classes.chunks_mut(1)) {
-            if artifact[0].entries.iter().any(|entry| entry.name.starts_with("META-INF/versions/")) {
+            if classes[0].iter().any(|class| class.root(&artifact[0]).starts_with("META-INF/versions/")) {
                 drop_copies(artifact, classes, |_| true);
             }
         }

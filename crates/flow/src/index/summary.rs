@@ -176,6 +176,11 @@ impl<'e> Graph<'e> {
         tested.contains(&value)
     }
 
+    /// The first terminator that is no plain jump. R8 merges lambdas into one class, and there this picks among them.
+    pub fn first_choice(self) -> Option<&'e Terminator> {
+        self.body.blocks.iter().map(|block| &block.terminator).find(|end| !matches!(end, Terminator::Goto(_)))
+    }
+
     pub fn returned(self, exit: BlockId) -> Option<Value> {
         match self.body.block(exit).terminator {
             Terminator::Return(value) => value,

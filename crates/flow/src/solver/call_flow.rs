@@ -9,6 +9,11 @@ use crate::index::{is_platform, nest};
 use crate::library::{Slot, Statement, Target};
 use cipherlint_ir::{Access, Call, CallKind, FieldId, Op, Value, descriptor};
 
+/// Whether a method or variable handle makes the call, which can then do whatever native code can.
+fn is_through_handle(call: &Call) -> bool {
+    call.method.owner.starts_with("java/lang/invoke/")
+}
+
 impl<'e> Solver<'e> {
     pub(super) fn call_flow(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId, place: Place) -> Effect {
         let scope = Scope::at(ctx, at);
@@ -59,7 +64,7 @@ impl<'e> Solver<'e> {
     /// Whether native code is handed a new object while the array lies in the heap, as a binding's structures are.
     fn may_fill_through_holder(&mut self, ctx: Ctx, at: Value, call: &Call, id: ObjectId) -> bool {
         let graph = self.graph(ctx);
-        (self.engine.is_native(graph.link(self.engine, at)) || call.method.owner.starts_with("java/lang/invoke/"))
+        (self.engine.is_native(graph.link(self.engine, at)) || is_through_handle(call))
             && call.args.iter().any(|arg| matches!(graph.body.op(*arg), Op::New(_) | Op::NewArray { .. } | Op::Phi(_)))
             && matches!(self.object(id), Object::New(..))
             && self.escapes(id)
@@ -84,7 +89,7 @@ impl<'e> Solver<'e> {
             .named(scope, super::dispatch::operand_at(call, operand))
             .map_or(Kind::Any, |(_, declared)| Kind::of(declared));
         // A handle's operands have no declared types, and it writes arrays as an instruction does.
-        let is_handle = call.method.owner.starts_with("java/lang/invoke/") && self.kind(id) == Kind::Array;
+        let is_handle = is_through_handle(call) && self.kind(id) == Kind::Array;
         let declared = if is_handle { Kind::Array } else { declared };
         let is_receiver = operand == 0 && call.kind != CallKind::Static;
         if is_receiver && self.is_opaque_instance(id) && &*call.method.name != "<init>" {

@@ -57,8 +57,7 @@ impl<'e> Solver<'e> {
             }
             Operand::This => has_receiver.then(|| (call.args[0], "Ljava/lang/Object;")),
             Operand::Arg(index) => {
-                let value = *call.args.get(usize::from(index) + usize::from(has_receiver))?;
-                Some((value, descriptor::parameters(&call.method.descriptor).nth(index.into())?))
+                Some((call.argument(index)?, descriptor::parameters(&call.method.descriptor).nth(index.into())?))
             }
             Operand::Result => None,
         }

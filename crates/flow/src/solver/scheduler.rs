@@ -35,6 +35,11 @@ pub struct Judgement<T> {
 }
 
 impl<T> Judgement<T> {
+    /// Whether a guessable value arrives whose content is not known.
+    fn is_uncomputed(&self) -> bool {
+        self.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable())
+    }
+
     pub fn not_applicable() -> Self {
         Judgement { applies: false, ..Judgement::default() }
     }
@@ -55,6 +60,19 @@ pub struct Answer<T> {
     pub is_out_of_budget: bool,
     /// Whether some branch was too wide to follow.
     pub is_partial: bool,
+}
+
+impl<T> Default for Answer<T> {
+    fn default() -> Self {
+        Answer {
+            bad: Vec::new(),
+            unknown: None,
+            applies: false,
+            is_refuted: false,
+            is_out_of_budget: false,
+            is_partial: false,
+        }
+    }
 }
 
 /// Calls from the outermost inward, each with the code that it runs.
@@ -85,23 +103,19 @@ impl<'e> Scheduler<'e> {
         let first = quick.patiently(QUICK_STEPS + size, |quick| {
             quick.settled(|solver| solver.open_at(site).map(|ctx| judge(solver, ctx)).unwrap_or_default())
         });
-        let is_uncomputed = first.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable());
-        let is_in_doubt = is_uncomputed || quick.flags.has(Flags::IMPRECISE);
+        let is_in_doubt = first.is_uncomputed() || quick.flags.has(Flags::IMPRECISE);
         let needs_layers = !first.bad.is_empty() || is_in_doubt && quick.budget.nests_entered() <= MAX_NESTS_IN_DOUBT;
         let steps = LAYER_STEPS + (quick.steps() - start) * STEPS_FOR_QUICK_STEP;
         let mut answer = Answer {
-            bad: Vec::new(),
-            unknown: None,
-            applies: first.applies,
-            is_refuted: false,
             is_out_of_budget: quick.is_out_of_budget(),
             is_partial: quick.budget.has_lost_patience(),
+            ..Answer::default()
         };
         if needs_layers
             && !answer.is_out_of_budget
             && let Some(mut refined) = self.thorough.layers(site, steps, first.bad.is_empty(), &judge)
             // Giving up on a value does not refute it.
- && !(refined.bad.is_empty() && refined.unknown.is_some() && self.thorough.budget.has_lost_patience())
+            && !(refined.bad.is_empty() && refined.unknown.is_some() && self.thorough.budget.has_lost_patience())
         {
             refined.is_refuted = refined.bad.is_empty() && !first.bad.is_empty();
             refined.applies |= first.applies;
@@ -126,14 +140,7 @@ impl<'e> Solver<'e> {
             false => self.begin_layers(steps, steps, usize::MAX),
         }
         let last_step = self.steps() + steps / 6;
-        let mut answer = Answer {
-            bad: Vec::new(),
-            unknown: None,
-            applies: false,
-            is_refuted: false,
-            is_out_of_budget: false,
-            is_partial: false,
-        };
+        let mut answer = Answer::default();
         let mut waiting = VecDeque::from([Chain::new()]);
         let mut chains = 1;
         let mut unpinned: Option<Vec<(Ctx, Judgement<T>)>> = None;
@@ -163,9 +170,7 @@ impl<'e> Solver<'e> {
                 }
                 return Some(answer);
             }
-            let is_suspect = |(_, each): &(Ctx, Judgement<T>)| {
-                !each.bad.is_empty() || each.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable())
-            };
+            let is_suspect = |(_, each): &(Ctx, Judgement<T>)| !each.bad.is_empty() || each.is_uncomputed();
             let is_known = |(_, each): &(Ctx, Judgement<T>)| {
                 !each.bad.is_empty() && each.bad.iter().all(|bad| self.is_confirmed(&answer, bad))
             };
@@ -187,9 +192,7 @@ impl<'e> Solver<'e> {
                 waiting.extend(longer);
                 is_complete |= chain.is_empty()
                     && !self.flags.has(Flags::IMPRECISE)
-                    && judged
-                        .iter()
-                        .all(|(_, each)| !each.unknown.as_ref().is_some_and(|fact| fact.provenance.is_guessable()));
+                    && judged.iter().all(|(_, each)| !each.is_uncomputed());
                 unpinned = unpinned.or(Some(judged));
                 continue;
             }

@@ -1,5 +1,7 @@
 //! The SSA builder and the dominator tree, on random control flow, against naive versions of both.
 
+mod keys;
+
 use cipherlint_ir::*;
 use proptest::collection::vec;
 use proptest::prelude::*;

@@ -149,7 +149,7 @@ impl<'e> Probe<'_, 'e> {
         let (Some(Expr::Operand(Operand::Arg(index))), Some(call)) = (&self.sink().value, self.call()) else {
             return None;
         };
-        call.args.get(usize::from(*index) + usize::from(call.kind != cipherlint_ir::CallKind::Static)).copied()
+        call.argument(*index)
     }
 
     /// The object that the call makes, if it is a constructor or a factory.

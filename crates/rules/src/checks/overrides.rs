@@ -34,8 +34,8 @@ impl<'e> Check<'e> {
         let mut gravest: BTreeMap<Subject, Vec<(_, Finding)>> = BTreeMap::new();
         for each in implementations {
             let (entry, class, location) = (each.entry, each.code.method().class, describer.whole(each.code));
+            let flaw = Flaw { severity: entry.severity, ..Flaw::new(&entry.rule, &entry.message) };
             if let Some(sites) = self.faulty_merged(solver, each) {
-                let flaw = Flaw { severity: entry.severity, ..Flaw::new(&entry.rule, &entry.message) };
                 for site in sites {
                     let scope = scope_of(describer.role(site.code.method().class));
                     let finding = self.finding(&flaw, describer.site(site), &each.api, None);
@@ -53,7 +53,7 @@ impl<'e> Check<'e> {
             };
             let (api, subject, sink) = (each.api.clone(), "implementation".into(), entry.id.clone());
             into.watched.push(WatchedCall { location: location.clone(), api, subject, verdict, reason, sink });
-            let flaw = Flaw { severity: entry.severity, ..Flaw::new(&entry.rule, &entry.message) };
+
             if let Some(finding) =
                 self.finding(&flaw, location, &each.api, None).filter(|_| verdict == Verdict::Reported)
             {
@@ -75,10 +75,9 @@ impl<'e> Check<'e> {
     /// a faulty one.
     fn faulty_merged(&self, solver: &mut Solver<'e>, each: &Implementation<'e>) -> Option<Vec<Site>> {
         let (program, class) = (self.engine.program, each.code.method().class);
-        let body = self.engine.graph(each.code).filter(|_| program.class(class).access.has(Access::SYNTHETIC))?.body;
-        let first = body.blocks.iter().find(|block| !matches!(block.terminator, Terminator::Goto(_)))?;
-        let Terminator::Switch { value, .. } = &first.terminator else { return None };
-        matches!(body.op(*value), Op::GetField { object: Some(Value(0)), .. }).then_some(())?;
+        let graph = self.engine.graph(each.code).filter(|_| program.class(class).access.has(Access::SYNTHETIC))?;
+        let Terminator::Switch { value, .. } = graph.first_choice()? else { return None };
+        matches!(graph.body.op(*value), Op::GetField { object: Some(Value(0)), .. }).then_some(())?;
         let mut makes_faulty = |site: &Site| {
             let object = *self.engine.graph(site.code)?.body.call(site.value)?.args.first()?;
             solver.begin_stage(MAX_STEPS);

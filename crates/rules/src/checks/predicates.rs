@@ -12,8 +12,7 @@ const MAX_FORWARDS: usize = 4;
 fn arm_of(maker: Graph, made: Value, test: Graph) -> Option<BlockId> {
     let construction = maker.body.call(*maker.users(made).first()?)?;
     let Op::Const(Const::Int(number)) = maker.body.op(*construction.args.last()?) else { return None };
-    let first = test.body.blocks.iter().find(|block| !matches!(block.terminator, Terminator::Goto(_)))?;
-    let Terminator::Switch { cases, default, .. } = &first.terminator else { return None };
+    let Terminator::Switch { cases, default, .. } = test.first_choice()? else { return None };
     Some(cases.iter().find(|case| i64::from(case.0) == *number).map_or(*default, |case| case.1))
 }
 

@@ -75,9 +75,10 @@ class Bench:
         self.programs, self.runs, self.scratch = programs, runs, scratch
         self.targets: list[tuple[str, float, float]] = []
 
-    def once(self, command: Command, exits: Sequence[int]) -> Cost:
+    def once(self, command: Command, exits: Sequence[int], with_peak: bool = True) -> Cost:
         """GNU time reports the memory, since a child of this process would inherit its peak."""
-        words = [str(word) for word in ["time", "-qf", "%M", "-o", self.scratch / "peak", *command]]
+        wrapper = ["time", "-qf", "%M", "-o", self.scratch / "peak"] if with_peak else []
+        words = [str(word) for word in [*wrapper, *command]]
         with open(self.scratch / "out", "wb") as out, open(self.scratch / "err", "wb") as err:
             start = time.perf_counter()
             child = subprocess.Popen(words, stdout=out, stderr=err, stdin=subprocess.DEVNULL)
@@ -89,10 +90,15 @@ class Bench:
         return Cost(wall, usage.ru_utime + usage.ru_stime, int((self.scratch / "peak").read_text()) * 1024 / 1e6)
 
     def measure(self, command: Command, exits: Sequence[int] = (0,)) -> Cost:
-        """The first run warms the caches, and counts only if it is too slow to repeat."""
+        """The first run warms the caches, and counts only if it is too slow to repeat.
+
+        A very short command keeps that run's peak, since starting GNU time would be a good part of its time.
+        """
         costs = [self.once(command, exits)]
-        if costs[0].wall < 30:
-            costs = [self.once(command, exits) for _ in range(self.runs * (5 if costs[0].wall < 0.1 else 1))]
+        if costs[0].wall < 0.2:
+            costs = [self.once(command, exits, with_peak=False) for _ in range(self.runs * 5)]
+        elif costs[0].wall < 30:
+            costs = [self.once(command, exits) for _ in range(self.runs)]
         columns = zip(*((cost.wall, cost.cpu, cost.megabytes) for cost in costs), strict=True)
         wall, cpu, megabytes = map(statistics.median, columns)
         return Cost(wall, cpu, megabytes)

@@ -100,6 +100,6 @@ pub(crate) fn settings(options: &Options, catalogue: &Catalogue, deadline: Optio
         Perspective::Library => cipherlint_rules::Perspective::Library,
         Perspective::Application => cipherlint_rules::Perspective::Application,
     };
-    settings.deadline = deadline;
+    (settings.deadline, settings.leak_memory) = (deadline, options.leak_memory);
     Ok(settings)
 }

@@ -8,7 +8,7 @@ use rawzip::{CompressionMethod, ReaderAt, ZipFileHeaderRecord, ZipLocator};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::blob::ZipEntry;
-use crate::kind::{Guess, MAX_DATA_BYTES};
+use crate::kind::{Guess, MAX_DATA_BYTES, split_last};
 use crate::storage::{Cache, Opened, Storage, cause};
 use crate::{Artifact, Blob, BlobReader, Entry, Found, Kind, Request, Role, Shape, layout};
 
@@ -225,7 +225,7 @@ impl Listing<'_> {
         let mut previous = None;
         let mut roles = Vec::with_capacity(records.len());
         for record in records {
-            let folder = record.name.rsplit_once('/').map_or("", |(folder, _)| folder);
+            let folder = split_last(&record.name, b'/').map_or("", |(folder, _)| folder);
             let role = match previous {
                 Some((known, role)) if known == folder => role,
                 _ if let Some(tool) = lineage(folder).find(|it| layout::is_tool_folder(it)) => {
@@ -251,7 +251,7 @@ impl Listing<'_> {
 /// Whether a file starts as an archive does, bare or behind a launch script.
 fn starts_archive(start: &[u8]) -> bool {
     match start {
-        [b'#', b'!', script @ ..] => script.windows(5).any(|window| window == b"\nPK\x03\x04"),
+        [b'#', b'!', script @ ..] => memchr::memmem::find(script, b"\nPK\x03\x04").is_some(),
         _ => start.starts_with(b"PK") || start.starts_with(b"JM\x01\0"),
     }
 }

@@ -27,18 +27,23 @@ pub(crate) enum Guess {
     MaybeArchive,
 }
 
+/// `rsplit_once` for an ASCII byte, at a fraction of its cost for each of an archive's entries.
+pub(crate) fn split_last(text: &str, byte: u8) -> Option<(&str, &str)> {
+    memchr::memrchr(byte, text.as_bytes()).map(|at| (&text[..at], &text[at + 1..]))
+}
+
 impl Guess {
     pub fn is_code(self) -> bool {
         !matches!(self, Guess::File(Kind::Settings | Kind::Data | Kind::AndroidResource) | Guess::MaybeArchive)
     }
 
     pub fn by_name(path: &str) -> Option<Guess> {
-        let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
+        let (folder, name) = split_last(path, b'/').unwrap_or(("", path));
         // macOS stores a file's metadata under its name with this prefix.
         if name.starts_with("._") {
             return None;
         }
-        let extension = name.rsplit_once('.')?.1.as_bytes();
+        let extension = split_last(name, b'.')?.1.as_bytes();
         let mut buffer = [0; 10];
         let lower = buffer.get_mut(..extension.len())?;
         lower.copy_from_slice(extension);

@@ -4,7 +4,7 @@ use crate::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Usage {
-    /// A call, or a lambda with that target or that interface method.
+    /// A call or a lambda's target. Where no owner is named, also the interface method of a lambda.
     Call,
     Load,
     Store,
@@ -16,13 +16,25 @@ pub struct Mention<'a> {
     pub name: &'a str,
     /// The classes through which the member is used, or shaded copies of them. Empty for any class.
     pub owners: &'a [Name],
+    /// Compiled code may leave out the uses with another.
+    pub descriptor: Option<&'a str>,
     /// Compiled code spells other names in modified UTF-8, so they are not compared.
     is_ascii: bool,
 }
 
 impl<'a> Mention<'a> {
     pub fn new(usage: Usage, name: &'a str, owners: &'a [Name]) -> Mention<'a> {
-        Mention { usage, name, owners, is_ascii: name.is_ascii() && owners.iter().all(|owner| owner.is_ascii()) }
+        Mention {
+            usage,
+            name,
+            owners,
+            descriptor: None,
+            is_ascii: name.is_ascii() && owners.iter().all(|owner| owner.is_ascii()),
+        }
+    }
+
+    pub fn with_descriptor(self, descriptor: Option<&'a str>) -> Mention<'a> {
+        Mention { descriptor, ..self }
     }
 
     /// Whether a member of compiled code may be this one, by its name.

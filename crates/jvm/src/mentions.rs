@@ -54,7 +54,12 @@ impl Sought {
         let of_member = |index: u16| -> Result<u8> {
             let member = pool.member(index)?;
             let (owner, name) = (pool.raw_text(member.owner)?, pool.raw_text(member.name)?);
-            let fitting = wanted.iter().filter(|each| each.name.as_bytes() == name && each.fits_owner(owner));
+            let descriptor = pool.raw_text(member.descriptor)?;
+            let fitting = wanted.iter().filter(|each| {
+                each.name.as_bytes() == name
+                    && each.descriptor.is_none_or(|it| it.as_bytes() == descriptor)
+                    && each.fits_owner(owner)
+            });
             Ok(fitting.fold(0, |bits, each| bits | bit(each.usage)))
         };
         let (mut usages, mut first, mut last) = (vec![0; pool.constants.len()], u16::MAX, 0);
@@ -74,7 +79,9 @@ impl Sought {
                 Ok(match bootstrap.arguments.get(1).and_then(|target| pool.method_handle(*target).ok()) {
                     Some((_, target)) => {
                         let is_called = |name: &[u8]| {
-                            wanted.iter().any(|each| each.usage == Usage::Call && each.name.as_bytes() == name)
+                            wanted.iter().any(|each| {
+                                each.usage == Usage::Call && each.owners.is_empty() && each.name.as_bytes() == name
+                            })
                         };
                         usages.get(usize::from(target)).ok_or(WRONG_CONSTANT)? & bit(Usage::Call) != 0
                             || is_named[clamped(site.second())] && is_called(name()?)

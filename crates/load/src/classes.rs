@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use cipherlint_input::{Artifact, BlobReader, Kind};
 use cipherlint_ir::{ArtifactId, Class, Key, Loader, Name, Program, ProgramBuilder, Role, Unit, UnitId};
@@ -26,6 +26,8 @@ pub(crate) struct IndexedClass {
     pub role: Role,
     /// The [`file_hash`] of its source file's name, where that is recorded and is no Java file.
     pub other_source: Option<u32>,
+    /// Whether it has calls that Groovy's runtime resolves by name, which no front end can follow.
+    pub has_dynamic_calls: bool,
     /// Of [`IndexedClass::root`].
     root_length: u32,
     keys: Box<[Key]>,
@@ -35,20 +37,20 @@ pub(crate) fn file_hash(path: &str) -> u32 {
     FxBuildHasher.hash_one(path.rsplit(['/', '\\']).next()) as u32
 }
 
-impl IndexedClass {
-    /// Whether it has calls that Groovy's runtime resolves by name, which no front end can follow.
-    pub fn has_dynamic_calls(&self) -> bool {
-        let through = [
+fn mentions_dynamic_calls(keys: &[Key]) -> bool {
+    static THROUGH: LazyLock<[Key; 4]> = LazyLock::new(|| {
+        [
             ("v7/IndyInterface", "bootstrap"),
             ("v8/IndyInterface", "bootstrap"),
             ("callsite/CallSite", "call"),
             ("callsite/CallSite", "callConstructor"),
-        ];
-        let mentions =
-            |(owner, name): &(&str, &str)| self.keys.contains(&Key::member(owner.as_bytes(), name.as_bytes()));
-        self.other_source.is_some() && through.iter().any(mentions)
-    }
+        ]
+        .map(|(owner, name)| Key::member(owner.as_bytes(), name.as_bytes()))
+    });
+    THROUGH.iter().any(|key| keys.iter().fold(false, |any, each| any | (each == key)))
+}
 
+impl IndexedClass {
     /// The folder in its artifact where its package's folders start.
     pub fn root<'a>(&self, artifact: &'a Artifact) -> &'a str {
         match self.root_length as usize {
@@ -107,8 +109,16 @@ fn index_batch(
                 let other_source = summary.source_file.filter(|name| name.contains('.') && !name.ends_with(".java"));
                 let (role, other_source) = (gather::role(entry.role), other_source.map(|name| file_hash(&name)));
                 let (root_length, name) = (root_length(&entry.name, &summary.name), summary.name);
-                let class =
-                    IndexedClass { entry: index as u32, name, role, other_source, root_length, keys: summary.keys };
+                let has_dynamic_calls = other_source.is_some() && mentions_dynamic_calls(&summary.keys);
+                let class = IndexedClass {
+                    entry: index as u32,
+                    name,
+                    role,
+                    other_source,
+                    has_dynamic_calls,
+                    root_length,
+                    keys: summary.keys,
+                };
                 classes.extend((!summary.is_module).then_some(class));
                 continue;
             }
@@ -136,22 +146,24 @@ impl Loader for ClassLoader {
     }
 }
 
-pub(crate) fn into_units(
-    files: &Gathered,
-    classes: Vec<Vec<IndexedClass>>,
+pub(crate) fn into_units<'a>(
+    files: &'a Gathered,
+    mut classes: Vec<Vec<IndexedClass>>,
     builder: &mut ProgramBuilder,
-) -> Vec<(Unit, Box<[Key]>)> {
-    let mut units = Vec::with_capacity(classes.iter().map(Vec::len).sum());
-    for ((id, artifact), mut classes) in files.ids().zip(&files.artifacts).zip(classes) {
+) -> impl Iterator<Item = (Unit, Box<[Key]>)> + use<'a> {
+    let artifacts = || files.ids().zip(&files.artifacts);
+    let scopes: Vec<_> = artifacts()
+        .zip(&mut classes)
+        .map(|((id, artifact), classes)| separate_roots(id, artifact, classes, builder))
+        .collect();
+    artifacts().zip(classes).zip(scopes).flat_map(|(((id, artifact), classes), scopes)| {
         let loader: Arc<dyn Loader> = Arc::new(ClassLoader(artifact.clone()));
-        let scopes = separate_roots(id, artifact, &mut classes, builder);
-        units.extend(classes.into_iter().map(|class| {
+        classes.into_iter().map(move |class| {
             let artifact = if scopes.is_empty() { id } else { scopes[class.root(artifact)] };
             let (role, token) = (class.role, class.entry);
             (Unit { artifact, role, declares: [class.name].into(), loader: loader.clone(), token }, class.keys)
-        }));
-    }
-    units
+        })
+    })
 }
 
 /// Where an artifact has classes of one name in several roots, as a multi-release jar has, each root becomes an

@@ -99,11 +99,13 @@ pub fn load(options: &LoadOptions, progress: &(dyn Fn(u64, u64) + Sync)) -> Load
     with_code.extend(files.ids().zip(&classes).filter(|(_, classes)| !classes.is_empty()).map(|(id, _)| id));
     stats.artifacts = with_code.len() as u64;
     let mut compiled = classes::into_units(&files, classes, &mut builder);
-    if map.is_some_and(|map| !mapping::apply(&map, &mut compiled) && !dex_was_mapped) {
+    // A map needs all units at once. Without one they are too many to copy for nothing.
+    let mut mapped: Vec<_> = if map.is_some() { compiled.by_ref().collect() } else { Vec::new() };
+    if map.is_some_and(|map| !mapping::apply(&map, &mut mapped) && !dex_was_mapped) {
         problems.extend(options.mapping.as_deref().map(mapping::unused));
     }
-    builder.reserve_units(source.units.len() + compiled.len() + android.units.len());
-    for (unit, keys) in source.units.into_iter().chain(compiled).chain(android.units) {
+    builder.reserve_units((stats.source_files + stats.classes) as usize);
+    for (unit, keys) in source.units.into_iter().chain(mapped).chain(compiled).chain(android.units) {
         builder.add_unit(unit, keys);
     }
     let resources =

@@ -100,7 +100,7 @@ impl<'a> Check<'a> {
 /// Building is not enough for Groovy: its classes would otherwise seem to use no cryptography.
 pub(crate) fn dynamic_groovy(files: &Gathered, classes: &[Vec<IndexedClass>]) -> Vec<Problem> {
     let problem = |(artifact, classes): (&Arc<Artifact>, &Vec<IndexedClass>)| {
-        let mut dynamic = classes.iter().filter(|class| class.role != Role::Dependency && class.has_dynamic_calls());
+        let mut dynamic = classes.iter().filter(|class| class.role != Role::Dependency && class.has_dynamic_calls);
         let first = dynamic.next()?.name.replace('/', ".");
         let more = Some(dynamic.count()).filter(|more| *more > 0).map(|more| format!(" and {more} more classes"));
         let message = format!(
@@ -110,7 +110,7 @@ pub(crate) fn dynamic_groovy(files: &Gathered, classes: &[Vec<IndexedClass>]) ->
         );
         Some(Problem { level: ProblemLevel::Warning, artifact: artifact.name.clone(), message })
     };
-    files.artifacts.par_iter().zip(classes).filter_map(problem).collect()
+    files.artifacts.iter().zip(classes).filter_map(problem).collect()
 }
 
 /// Build scripts, and what a build generated from other files.

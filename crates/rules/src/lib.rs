@@ -38,6 +38,8 @@ pub struct Settings {
     /// Steps that one query may take.
     pub max_steps: u64,
     pub deadline: Option<Instant>,
+    /// Spares freeing what the analysis built, for a process that is about to end.
+    pub leak_memory: bool,
 }
 
 impl Settings {
@@ -53,6 +55,7 @@ impl Settings {
             perspective: Perspective::Library,
             max_steps: 2_000_000,
             deadline: None,
+            leak_memory: false,
         }
     }
 }

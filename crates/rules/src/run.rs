@@ -114,6 +114,9 @@ pub fn analyse(program: &Program, catalogue: &Catalogue, settings: &Settings, pr
     }
     all.findings = findings::merged(found);
     all.watched.sort();
+    if settings.leak_memory {
+        std::mem::forget(engine);
+    }
     all
 }
 

@@ -103,8 +103,11 @@ impl Engine<'_> {
         let owners = &units.owners;
         let mut found = CallSites { sites: Vec::new(), partial: *partial };
         let arity = descriptor::parameters(&method.descriptor).count();
+        // Source has no bridge methods, so there a call's descriptor can differ from its target's.
+        let descriptor = self.program.class(id.class).source_path.is_none().then_some(&*method.descriptor);
+        let wanted = [Mention::new(Usage::Call, &method.name, owners).with_descriptor(descriptor)];
         for &unit in &units.ids {
-            for host in self.bodies_mentioning(unit, &[Mention::new(Usage::Call, &method.name, owners)]) {
+            for host in self.bodies_mentioning(unit, &wanted) {
                 let calls = self.calls_in(host, |called| {
                     called.name == method.name
                         && owners.contains(&called.owner)

@@ -94,7 +94,7 @@ impl Library {
 
     /// Whether some model may be about the class, or about all of its package.
     pub fn describes(&self, class: &str) -> bool {
-        self.shelves.describe(class)
+        self.shelves.of_class(class).next().is_some()
     }
 
     pub fn model(&self, id: ModelId) -> &Model {

@@ -32,9 +32,11 @@ pub fn internal_name(dotted: &str) -> Name {
 
 /// Whether `class` is the class `pattern`, or a copy that shading has moved below another package.
 pub fn class_matches(pattern: &str, class: &str) -> bool {
-    class.strip_suffix(pattern).is_some_and(|prefix| {
-        prefix.is_empty() || prefix.ends_with('/') && pattern.contains('/') && !pattern.starts_with("java/")
-    })
+    // Most names differ at their end, which spares the call that compares texts.
+    pattern.as_bytes().last() == class.as_bytes().last()
+        && class.strip_suffix(pattern).is_some_and(|prefix| {
+            prefix.is_empty() || prefix.ends_with('/') && pattern.contains('/') && !pattern.starts_with("java/")
+        })
 }
 
 /// `split_once` for an ASCII byte, without the set-up that outweighs a search of so short a text.

@@ -50,21 +50,19 @@ impl Shelves {
         self.all[index].parsed.take();
     }
 
-    /// The shelves whose patterns can match `class`; one may come twice.
+    /// The shelves with a pattern that may match `class`; one may come twice.
     pub fn of_class(&self, class: &str) -> impl Iterator<Item = ShelfId> {
-        class.split('/').chain([""]).filter_map(|segment| self.by_segment.get(segment).copied())
+        let covers = move |owner: &Name| {
+            if owner.ends_with('/') { class.contains(&**owner) } else { class_matches(owner, class) }
+        };
+        let named = class.split('/').chain([""]).filter_map(|segment| self.by_segment.get(segment).copied());
+        named.filter(move |shelf| self.open(*shelf).owners.iter().any(covers))
     }
 
     /// The patterns that can match a method of this name.
     pub fn patterns(&self, shelf: ShelfId, name: &str) -> impl Iterator<Item = &(MethodPattern, ModelId)> {
         let parsed = self.open(shelf);
         parsed.by_name.get(name).into_iter().flatten().chain(&parsed.prefixes)
-    }
-
-    pub fn describe(&self, class: &str) -> bool {
-        let covers =
-            |owner: &Name| if owner.ends_with('/') { class.contains(&**owner) } else { class_matches(owner, class) };
-        self.of_class(class).any(|shelf| self.open(shelf).owners.iter().any(covers))
     }
 
     fn open(&self, ShelfId(index): ShelfId) -> &Parsed {
@@ -80,7 +78,6 @@ impl Shelves {
                     }
                 }
             }
-            parsed.owners.dedup();
             parsed.owners.sort_unstable();
             parsed.owners.dedup();
             parsed

@@ -30,14 +30,16 @@ fn every_method_of_java_base_lifts_to_sound_ssa_that_the_index_covers() {
             let body = lift(&class, index).unwrap_or_else(|cause| panic!("{}.{}: {cause}", class.name, method.name));
             bodies += 1;
             let used = body.insts.iter().rev().find_map(|inst| match &inst.op {
-                Op::Call(call) => Some((Usage::Call, &call.method.owner, &call.method.name)),
-                Op::Lambda(lambda) => Some((Usage::Call, &lambda.target.owner, &lambda.target.name)),
-                Op::GetField { field, .. } => Some((Usage::Load, &field.owner, &field.name)),
-                Op::PutField { field, .. } => Some((Usage::Store, &field.owner, &field.name)),
+                Op::Call(call) => Some((Usage::Call, &call.method.owner, &call.method.name, &call.method.descriptor)),
+                Op::Lambda(lambda) => {
+                    Some((Usage::Call, &lambda.target.owner, &lambda.target.name, &lambda.target.descriptor))
+                }
+                Op::GetField { field, .. } => Some((Usage::Load, &field.owner, &field.name, &field.descriptor)),
+                Op::PutField { field, .. } => Some((Usage::Store, &field.owner, &field.name, &field.descriptor)),
                 _ => None,
             });
-            if let Some((usage, owner, name)) = used {
-                let wanted = [Mention::new(usage, name, std::slice::from_ref(owner))];
+            if let Some((usage, owner, name, descriptor)) = used {
+                let wanted = [Mention::new(usage, name, std::slice::from_ref(owner)).with_descriptor(Some(descriptor))];
                 let is_indexed = keys.contains(&Key::member(owner.as_bytes(), name.as_bytes()));
                 assert!(
                     is_indexed && class.bodies_mentioning(&wanted).contains(&index),

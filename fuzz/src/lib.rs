@@ -19,9 +19,9 @@ fn lift(class: &Class, program: &Program) {
 }
 
 pub fn class(data: &[u8]) {
-    let indexed = cipherlint_jvm::Indexer::default().index(data).map(|summary| summary.name);
+    let indexed = cipherlint_jvm::Indexer::default().index(data).map(|summary| summary.name.into_owned());
     if let Ok(class) = cipherlint_jvm::parse(data) {
-        assert!(indexed.is_err() || indexed.as_ref() == Ok(&class.name));
+        assert!(indexed.is_err() || indexed.as_deref() == Ok(&*class.name));
         lift(&class, &ProgramBuilder::default().finish());
     }
 }

@@ -4,18 +4,16 @@ use std::cell::OnceCell;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rawzip::{CompressionMethod, ReaderAt, ZipFileHeaderRecord, ZipLocator};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rawzip::{ReaderAt, ZipLocator};
+use rustc_hash::FxHashSet;
 
-use crate::blob::ZipEntry;
+use crate::directory::{Directory, Record, entry_name, locate};
 use crate::kind::{Guess, MAX_DATA_BYTES, split_last};
 use crate::storage::{Cache, Opened, Storage, cause};
 use crate::{Artifact, Blob, BlobReader, Entry, Found, Kind, Request, Role, Shape, layout};
 
 /// Each entry counts as at least this much expansion, which bounds their number.
 const ENTRY_COST: u64 = 1024;
-/// Deflate cannot do better.
-const MAX_RATIO: u64 = 1032;
 /// How far an archive that has lost its end is sought behind a launch script.
 const MAX_SCRIPT_BYTES: u64 = 64 << 10;
 
@@ -31,33 +29,6 @@ pub(crate) struct ArchiveFile {
     pub path: PathBuf,
     /// Whether it is an error if this is no archive.
     pub certain: bool,
-}
-
-/// An entry whose name suggests something to read.
-struct Record {
-    name: Box<str>,
-    guess: Guess,
-    entry: Result<ZipEntry, String>,
-}
-
-impl Record {
-    /// Tells apart the entries of one name that careless builds write.
-    fn fingerprint(&self) -> Option<(u64, u32)> {
-        self.entry.as_ref().ok().map(|entry| (entry.size, entry.checksum))
-    }
-}
-
-/// Drops exact copies. Of entries that share only a name, Java loads the last, so that one goes first.
-fn settle_duplicates(records: &mut Vec<Record>) {
-    let mut firsts = FxHashMap::with_capacity_and_hasher(records.len(), FxBuildHasher);
-    let named = records.iter().enumerate().map(|(index, it)| (*firsts.entry(&*it.name).or_insert(index), index));
-    let repeats: Vec<(usize, usize)> = named.filter(|(first, index)| first != index).collect();
-    if repeats.is_empty() {
-        return;
-    }
-    repeats.into_iter().for_each(|(first, later)| records.swap(first, later));
-    let mut seen = FxHashSet::default();
-    records.retain(|it| seen.insert((it.name.clone(), it.fingerprint())));
 }
 
 struct Waiting {
@@ -105,12 +76,12 @@ fn refused(outer: &Outermost, cause: String) -> Found {
 impl Listing<'_> {
     fn list_one(&mut self, Waiting { name, storage, role, depth, certain }: Waiting) {
         let storage = Arc::new(without_preamble(storage));
-        let mut records = Vec::new();
+        let mut directory = Directory::default();
         // What was listed before any damage is still scanned.
-        if let Err(damage) = storage.open().and_then(|opened| self.read_directory(opened, certain, &mut records)) {
+        if let Err(damage) = storage.open().and_then(|opened| self.read_directory(opened, certain, &mut directory)) {
             self.found.fail(&name, &name, storage.blame(damage));
         }
-        settle_duplicates(&mut records);
+        let records = directory.finish();
         let roles = self.roles(&records, role);
         let prefix = format!("{name}!/");
         let (mut entries, first_nested) = (Vec::with_capacity(records.len()), self.waiting.len());
@@ -170,7 +141,7 @@ impl Listing<'_> {
         });
     }
 
-    fn read_directory(&mut self, opened: Opened, certain: bool, records: &mut Vec<Record>) -> Result<(), String> {
+    fn read_directory(&mut self, opened: Opened, certain: bool, directory: &mut Directory) -> Result<(), String> {
         let length = opened.length;
         let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE.min(length as usize + 1024)];
         let probe = buffer.len().min(4096);
@@ -202,7 +173,7 @@ impl Listing<'_> {
             if let Some(guess) = Guess::by_name(&name) {
                 let entry = locate(&header, name.ends_with(".dex"));
                 if guess != Guess::File(Kind::Data) || entry.as_ref().is_ok_and(|it| it.size <= MAX_DATA_BYTES) {
-                    records.push(Record { entry, name: name.into(), guess });
+                    directory.add(&name, guess, entry)?;
                 }
             }
         }
@@ -259,36 +230,6 @@ fn starts_archive(start: &[u8]) -> bool {
 /// The folders that lead to a path, outermost first and only as deep as real ones go, then the path itself.
 fn lineage(path: &str) -> impl Iterator<Item = &str> {
     path.match_indices('/').take(64).map(|(slash, _)| &path[..slash]).chain([path])
-}
-
-fn entry_name(raw: &[u8], size: u64) -> String {
-    // Checking first is several times faster than the lossy conversion alone.
-    let name = str::from_utf8(raw).map_or_else(|_| String::from_utf8_lossy(raw), Into::into);
-    let name = if name.contains('\\') { name.replace('\\', "/").into() } else { name };
-    let name = name.trim_start_matches("./").trim_start_matches('/');
-    // The JVM loads `A.class/` as a class if it has content, which obfuscators use to hide code.
-    name.strip_suffix('/').filter(|_| size > 0).unwrap_or(name).into()
-}
-
-fn locate(header: &ZipFileHeaderRecord, is_dex: bool) -> Result<ZipEntry, String> {
-    let (size, compressed_size) = (header.uncompressed_size_hint(), header.compressed_size_hint());
-    // Android ignores the flag, so apps set it to put scanners off. If it is true, the checksum will fail.
-    if header.flags().is_encrypted() && !is_dex {
-        return Err("the entry is encrypted".into());
-    }
-    let deflated = match header.compression_method() {
-        CompressionMethod::STORE => false,
-        CompressionMethod::DEFLATE => true,
-        other => return Err(format!("the entry is compressed by method {other}, which Java cannot read")),
-    };
-    let plausible = match deflated {
-        true => size / MAX_RATIO <= compressed_size && compressed_size / 2 <= size.saturating_add(1024),
-        false => size == compressed_size,
-    };
-    if !plausible {
-        return Err("the archive is damaged: the entry's recorded sizes are impossible".into());
-    }
-    Ok(ZipEntry { header: header.local_header_offset(), compressed_size, size, checksum: header.crc32(), deflated })
 }
 
 /// A launch script or a module's header in front shifts every offset. The locator allows for that except in ZIP64,

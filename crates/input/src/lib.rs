@@ -3,6 +3,7 @@
 
 mod archive;
 mod blob;
+mod directory;
 mod folder;
 mod kind;
 mod layout;
@@ -43,8 +44,8 @@ impl Request<'_> {
 }
 
 pub struct Entry {
-    /// Its path inside the artifact, with `/`.
-    pub name: Box<str>,
+    /// Its path inside the artifact, with `/`. Those of an archive share one text.
+    pub name: arcstr::Substr,
     pub kind: Kind,
     pub role: Role,
     pub blob: Blob,

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use cipherlint_ir::{Key, Name, descriptor};
+use cipherlint_ir::{Key, descriptor};
 
 use crate::Result;
 use crate::pool::{self, Constant, Pool, WRONG_CONSTANT, decode, tag};
@@ -11,7 +11,7 @@ use crate::reader::TRUNCATED;
 const MODULE_FLAG: u16 = 0x8000;
 
 pub struct Summary<'a> {
-    pub name: Name,
+    pub name: Cow<'a, str>,
     /// True for `module-info`, which is no class.
     pub is_module: bool,
     pub source_file: Option<Cow<'a, str>>,
@@ -60,7 +60,7 @@ impl Indexer {
         self.keys.clear();
 
         let access = reader.u16()?;
-        let name = decode(pool.raw_text(pool.class(reader.u16()?)?)?).into();
+        let name = decode(pool.raw_text(pool.class(reader.u16()?)?)?);
         let superclass = Some(reader.u16()?).filter(|index| *index != 0);
         for above in superclass.into_iter().chain(reader.table()?.map(|[interface]| interface)) {
             self.keys.extend(Key::supertype(decode(pool.raw_text(pool.class(above)?)?).as_bytes()));

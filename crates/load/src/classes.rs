@@ -61,9 +61,13 @@ impl IndexedClass {
     }
 }
 
-fn root_length(path: &str, class: &str) -> u32 {
-    let stem = path.rsplit_once('.').map_or(path, |(stem, _)| stem);
-    stem.strip_suffix(class).filter(|root| root.ends_with('/')).map_or(0, str::len) as u32
+/// The length of the root in a class's path, and the class's name, which nearly always is a part of that path.
+fn root_and_name(path: &Name, class: &str) -> (u32, Name) {
+    let stem = path.bytes().rposition(|byte| byte == b'.').map_or(&**path, |dot| &path[..dot]);
+    match stem.strip_suffix(class).filter(|root| root.is_empty() || root.ends_with('/')) {
+        Some(root) => (root.len() as u32, path.substr(root.len()..stem.len())),
+        None => (0, class.into()),
+    }
 }
 
 /// The classes of each artifact.
@@ -108,7 +112,7 @@ fn index_batch(
                 // Shrinkers record a name without an extension.
                 let other_source = summary.source_file.filter(|name| name.contains('.') && !name.ends_with(".java"));
                 let (role, other_source) = (gather::role(entry.role), other_source.map(|name| file_hash(&name)));
-                let (root_length, name) = (root_length(&entry.name, &summary.name), summary.name);
+                let (root_length, name) = root_and_name(&entry.name, &summary.name);
                 let has_dynamic_calls = other_source.is_some() && mentions_dynamic_calls(&summary.keys);
                 let class = IndexedClass {
                     entry: index as u32,

@@ -76,7 +76,7 @@ impl Gathered {
                     artifact_name: name.clone(),
                     bundle,
                     role: role(entry.role),
-                    name: (*entry.name).into(),
+                    name: entry.name.clone(),
                     path: artifact.path_of(entry).into(),
                     blob: entry.blob.clone(),
                 });

@@ -111,7 +111,8 @@ impl Key {
     fn hash_start(kind: Kind, bytes: &[u8], length: usize) -> (Key, bool) {
         const WINDOW: usize = 32;
         const MASKS: [[u8; WINDOW]; 2] = [[0xff; WINDOW], [0; WINDOW]];
-        let (mut hasher, mut bits) = (FxHasher::with_seed(length << 8 | kind as usize), 0);
+        let (mut hasher, mut bits) = (FxHasher::default(), 0);
+        hasher.write_usize(length << 8 | kind as usize);
         let mut add = |window: &[u8; WINDOW], wanted: usize| {
             let mask = &MASKS.as_flattened()[WINDOW - wanted.min(WINDOW)..][..WINDOW];
             for (word, mask) in window.as_chunks().0.iter().zip(mask.as_chunks().0) {

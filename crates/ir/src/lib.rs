@@ -32,6 +32,7 @@ pub use source_map::SourceMap;
 pub use verify::verify;
 
 /// A class, member or type name. Classes are in the JVM's internal form: `java/util/Map$Entry`.
+/// It can be a slice of a larger text, so that a class's names take one allocation.
 pub type Name = arcstr::Substr;
 
 /// The class name that stands for a type which source code alone does not reveal.

@@ -22,3 +22,13 @@ proptest! {
         prop_assert_ne!(Key::word(name.as_bytes()), Key::word(&other));
     }
 }
+
+#[test]
+fn the_short_names_of_obfuscated_code_share_no_key() {
+    let names = ('a'..='z').flat_map(|package| ('a'..='z').map(move |class| format!("{package}/{class}")));
+    let keys_of = |name: String| {
+        let [whole, shaded] = Key::supertype(name.as_bytes());
+        [whole, shaded, Key::owner(name.as_bytes()), Key::word(name.as_bytes())]
+    };
+    assert_eq!(names.flat_map(keys_of).collect::<std::collections::BTreeSet<_>>().len(), 26 * 26 * 4);
+}

@@ -105,7 +105,7 @@ mod tests {
             let mut shelves = Shelves::default();
             shelves.add(text.into(), ModelId(0));
             for pattern in MethodPattern::parse(text).unwrap() {
-                let class = format!("shaded/{}{}", pattern.owner, if pattern.is_package() { "Any" } else { "" });
+                let class = format!("{}{}", pattern.owner, if pattern.is_package() { "Any" } else { "" });
                 let mut found = shelves.of_class(&class).flat_map(|shelf| shelves.patterns(shelf, &pattern.name));
                 assert!(found.any(|(each, _)| each.owner == pattern.owner), "{text}: {class}");
             }
